@@ -26,6 +26,7 @@ from benchmarks.common import RIDB, command_cost, print_machine, print_table, re
 from ridb.core.arrays import Floats, Ints, Mask
 from ridb.core.options.conditions import Conditions
 from ridb.core.records import Record
+from ridb.core.reference import EVERYTHING
 from ridb.files.records import read_records
 from ridb.matching.likelihood import Candidates
 from ridb.matching.shortlist import CorrectedIndices
@@ -37,7 +38,6 @@ from ridb.services.importing.imports import import_files
 from ridb.services.pooling.reference import reference_for
 from ridb.services.prediction.examples import examples_for
 from ridb.store.library import Library, open_library
-from ridb.store.pooling.selection import EVERYTHING
 
 T = TypeVar("T")
 PHASES = {"5 %-phenyl": "DB-5", "wax": "DB-Wax"}

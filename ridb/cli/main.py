@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from ridb.cli.output import tell
+from ridb.cli.output import WHOLE_PROGRAM, tell
 from ridb.core.errors import RidbError
 
 # Command -> "module:attribute" in this package, in the order that --help lists them.
@@ -62,6 +62,7 @@ def with_wildcards(words: Iterable[str]) -> list[str]:
 
 class _Commands(click.Group):
     def main(self, args: Sequence[str] | None = None, *rest: Any, **options: Any) -> Any:
+        options.setdefault("obj", WHOLE_PROGRAM if args is None else None)
         if args is None and os.name == "nt":
             args = with_wildcards(sys.argv[1:])
         return super().main(args, *rest, **options)

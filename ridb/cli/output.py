@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import functools
+import gc
 import sys
 import time
 from collections.abc import Iterator
@@ -22,6 +23,8 @@ from ridb.core.text import counted, printable
 if TYPE_CHECKING:
     from ridb.core.report import Report
 
+# The context's object when the process ends with the command.
+WHOLE_PROGRAM = object()
 _FAILURE = "ridb.failure"
 # By command, the column that ridb words itself. Elsewhere one of that name may be the user's.
 _WORDED = {"labs": "note", "plugins": "description"}
@@ -54,6 +57,8 @@ def reported(command: Command) -> Command:
         # A slip in --db would otherwise be answered from the bundled data without a word.
         new = named and "db" not in context.command_path.split() and is_absent(named)
         present(with_progress(command, **rest), format, output, plot)
+        if context.obj is WHOLE_PROGRAM:
+            gc.freeze()  # Or Python would search everything for garbage twice on its way out.
         if new and not is_absent(named or ""):
             tell(f"There was no library at {named}, so a new one was made.")
         if failure := context.meta.get(_FAILURE):

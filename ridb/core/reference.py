@@ -9,7 +9,22 @@ from typing import overload
 import numpy as np
 
 from ridb.core.arrays import Floats, Ints
-from ridb.core.flags import Flags
+from ridb.core.flags import Flags, flag
+from ridb.core.text import listed
+
+OWN_COLUMN = flag("own_column", "The library value was measured on the very column of this run.")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """``only_from`` and ``not_from`` name labs or sources. ``derivative`` is the sample's."""
+
+    only_from: tuple[str, ...] = ()
+    not_from: tuple[str, ...] = ()
+    derivative: str | None = None
+
+
+EVERYTHING = Selection()
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,3 +110,21 @@ class LazyTexts(Sequence[str]):
         if isinstance(row, slice):
             return list(map(self._text_of, self._rows[row]))
         return self._text_of(self._rows[row])
+
+
+@dataclass(eq=False)
+class Origins(LazyTexts):
+    """The sources behind each row, the weightiest first: ``setup`` from ``starts[row]`` on."""
+
+    sources: list[str]
+    starts: Ints
+    setup: Ints
+
+    def __post_init__(self) -> None:
+        super().__init__(len(self.starts) - 1, self._text)
+
+    def _text(self, row: int) -> str:
+        own: list[int] = self.setup[self.starts.item(row) : self.starts.item(row + 1)].tolist()
+        if len(own) == 1:
+            return self.sources[own[0]]
+        return listed(dict.fromkeys(self.sources[s] for s in own), most=3)

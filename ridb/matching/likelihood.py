@@ -71,7 +71,7 @@ class Candidates:
         prior = _discounted(reference.prevalence, reference.labs)
         prior /= max(prior.sum(), 1e-300)
         if indexed.any():
-            span = max(span, float(np.ptp(np.percentile(reference.ri[indexed], [1, 99]))))
+            span = max(span, _usual_range(reference.ri[indexed]))
             prior[indexed] /= prior[indexed].sum()
         return cls(
             compound=reference.compound_id,
@@ -123,6 +123,14 @@ class Candidates:
             )
             half = np.sqrt(FREEDOM * variance / (1 / inside**2 - 1))
         return np.asarray(half)
+
+
+def _usual_range(ri: Floats) -> float:
+    """From the first percentile to the last. ``np.percentile`` takes several times as long."""
+    ranks = np.array([0.01, 0.99]) * (len(ri) - 1)
+    below = ranks.astype(np.int64)
+    low, high = np.sort(ri).take([below, below + 1], mode="clip")
+    return float(np.ptp(low + (high - low) * (ranks - below)))
 
 
 def _discounted(prevalence: Floats, labs: Ints) -> Floats:

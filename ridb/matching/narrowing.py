@@ -32,8 +32,8 @@ def narrowed(candidates: Candidates, measured: MeasuredIndices) -> CorrectedIndi
         return positions(1.0, 1.0)
     share = LISTED * candidates.breadth
     score = np.log(list(_WIDTHS.values()))
-    for number, width in enumerate(_WIDTHS):
-        listed, unlisted = totals(candidates, positions(*width), peaks)
+    spreads = [positions(*width) for width in _WIDTHS]
+    for number, (listed, unlisted) in enumerate(totals(candidates, spreads, peaks)):
         score[number] += np.log(share * listed + (1 - share) * unlisted).sum()
     chance = np.exp(score - np.logaddexp.reduce(score))
     # Scales are averaged in the logarithm, as those of a correction are: the tails cover the rest.

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ridb.core.arrays import Floats, Ints
+from ridb.core.sorting import stable_order
 from ridb.matching.shortlist import Shortlist
 
 # The prior odds of each story against the whole library. Each way of dividing it has the first.
@@ -65,8 +66,8 @@ class Parts:
         if not columns:
             return None
         form, part, gives, odds = map(np.concatenate, zip(*columns, strict=True))
-        order = np.argsort(form, kind="stable")
-        starts = np.searchsorted(form[order], np.arange(len(prior) + 1))
+        order = stable_order(form)
+        starts = np.append(0, np.cumsum(np.bincount(form, minlength=len(prior))))
         return cls(names, odds.astype(float), starts, part[order], gives[order], has_own)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ridb.core.arrays import Floats, Ints, Mask
 from ridb.core.progress import progress
 from ridb.matching.likelihood import Candidates
+from ridb.matching.nearby import Masses
 from ridb.matching.sparing import Visited, Visits
 from ridb.matching.weighing import Weighing
 
@@ -143,12 +145,17 @@ def shortlist_by_index(candidates: Candidates, positions: CorrectedIndices) -> S
 
 
 def totals(
-    candidates: Candidates, positions: CorrectedIndices, peaks: Ints
-) -> tuple[Floats, Floats]:
-    """By index alone, the weight of these peaks being in the library, and of their not being."""
-    found = Shortlist.empty(len(positions.ri), 1)
-    _weigh_in_steps(found, peaks, candidates, positions, _NEAREST)
-    return found.listed[peaks], found.unlisted[peaks]
+    candidates: Candidates, spreads: Sequence[CorrectedIndices], peaks: Ints
+) -> Iterator[tuple[Floats, Floats]]:
+    """By index alone, the weight of these peaks being in the library, and of their not being.
+
+    One pair for each of the ``spreads``, which all have the peaks at the same indices.
+    """
+    around = candidates.strata.around(spreads[0].ri[peaks], _NEAREST)
+    for positions in spreads:
+        found = Shortlist.empty(len(positions.ri), 0)
+        _weigh_by_index(found, peaks, candidates, positions, around)
+        yield found.listed[peaks], found.unlisted[peaks]
 
 
 def _weigh_in_steps(
@@ -156,13 +163,19 @@ def _weigh_in_steps(
 ) -> None:
     step = 1 + _CELLS_AT_ONCE // (1 + candidates.strata.width(nearest))
     for start in range(0, len(peaks), step):
-        _weigh_by_index(found, peaks[start : start + step], candidates, positions, nearest)
+        some = peaks[start : start + step]
+        around = candidates.strata.around(positions.ri[some], nearest)
+        _weigh_by_index(found, some, candidates, positions, around)
 
 
 def _weigh_by_index(
-    found: Shortlist, peaks: Ints, candidates: Candidates, positions: CorrectedIndices, nearest: int
+    found: Shortlist,
+    peaks: Ints,
+    candidates: Candidates,
+    positions: CorrectedIndices,
+    around: tuple[Ints, Masses, Masses],
 ) -> None:
-    form, singles, blocks = candidates.strata.around(positions.ri[peaks], nearest)
+    form, singles, blocks = around
     nearby = np.zeros(len(peaks))
     for masses in (blocks, singles):
         delta = positions.ri[peaks, None] - masses.ri
@@ -173,8 +186,8 @@ def _weigh_by_index(
         fit = itself + near
         prior = masses.prior * (fit >= LEAST_FIT)
         found.dismissed[peaks] += np.einsum("ij,ij->i", fit, masses.prior - prior)
-        if masses is blocks:
-            found.rest[peaks] = np.einsum("ij,ij->i", fit, prior)
+        if masses is blocks or not found.form.size:
+            found.rest[peaks] += np.einsum("ij,ij->i", fit, prior)
         else:
             found.keep(peaks, form, itself * prior, near * prior)
     share = UNLISTED_NEARBY * candidates.breadth

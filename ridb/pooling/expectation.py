@@ -11,6 +11,7 @@ import numpy as np
 from ridb.core.arrays import Floats, Ints, Mask
 from ridb.core.chromatography.phases import product_line
 from ridb.core.flags import Flags, flag
+from ridb.core.reference import OWN_COLUMN
 from ridb.pooling.consensus import combine
 from ridb.pooling.forms import GATE
 from ridb.pooling.groups import grouped, in_order, sizes, sums
@@ -22,7 +23,6 @@ from ridb.pooling.values import LOOSE_LABELS, Setup, Values
 AGED_SOURCE = flag(
     "aged_source", "The library value includes one from an aged column, which counts for less."
 )
-OWN_COLUMN = flag("own_column", "The library value was measured on the very column of this run.")
 SAME_PRODUCT = flag(
     "same_product", "The library value was measured on the same HPLC product as this run's column."
 )
@@ -211,9 +211,10 @@ def _stand_in(part: Part, main: Part, better: list[Part]) -> None:
     """Keep only what better parts lack, in the main part's frame as far as evidence allows."""
     for each in better:
         # A value at another pH does not take the place of one at the run's.
+        listed = each.used & np.isin(each.pooled.forms.substance, part.pooled.forms.substance)
         anywhere, here = (
             _covered(part.pooled.forms, each.pooled.forms.take(which))
-            for which in (each.used, each.used & ~each.flags.has(OTHER_PH))
+            for which in (listed, listed & ~each.flags.has(OTHER_PH))
         )
         part.used &= ~np.where(part.flags.has(OTHER_PH), anywhere, here)
     if not part.used.any():

@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ridb.core.arrays import Floats, Ints, Mask
+from ridb.core.sorting import stable_order
 
 # The median absolute deviation times this is the standard deviation of a normal distribution.
 MAD_TO_SD = 1.4826
+_MOST_COMBINATIONS = 2**62
 
 
 def grouped(*keys: Ints) -> tuple[Ints, int]:
@@ -15,14 +17,29 @@ def grouped(*keys: Ints) -> tuple[Ints, int]:
     group, count = np.zeros(len(keys[0]), dtype=np.int64), 1
     for key in keys:
         width = int(key.max(initial=0)) + 1
-        combined = group * width + key
-        if count * width <= 8 * len(key):
-            present = np.zeros(count * width, dtype=bool)
-            present[combined] = True
-            group, count = (np.cumsum(present) - 1)[combined], int(present.sum())
-        else:
-            distinct, group = np.unique(combined, return_inverse=True)
-            count = len(distinct)
+        if count * width > _MOST_COMBINATIONS:
+            group, count = _numbered(group, count)
+        if width > 1:
+            group *= width
+            group += key
+            count *= width
+    return _numbered(group, count)
+
+
+def _numbered(key: Ints, width: int) -> tuple[Ints, int]:
+    """``grouped`` for one key below ``width``."""
+    if not len(key):
+        return key, 0
+    if (key[1:] >= key[:-1]).all():
+        group = np.zeros(len(key), dtype=np.int64)
+        np.cumsum(key[1:] > key[:-1], out=group[1:])
+        return group, int(group[-1]) + 1
+    if width <= 2 * len(key):
+        present = np.zeros(width, dtype=bool)
+        present[key] = True
+        return (np.cumsum(present) - 1)[key], int(present.sum())
+    order, group = stable_order(key), np.empty(len(key), dtype=np.int64)
+    group[order], count = _numbered(key[order], width)
     return group, count
 
 
@@ -50,7 +67,8 @@ def firsts(group: Ints, count: int) -> Ints:
 
 def distinct_counts(group: Ints, count: int, key: Ints) -> Ints:
     """How many different keys each group holds."""
-    return sizes(group[firsts(*grouped(group, key))], count)
+    pair, pairs = grouped(group, key)
+    return sizes(group if pairs == len(group) else group[firsts(pair, pairs)], count)
 
 
 def extremes(group: Ints, count: int, values: Floats) -> tuple[Floats, Floats]:
@@ -65,7 +83,7 @@ def in_order(group: Ints, values: Floats) -> Ints:
     """The order that sorts by group, then by value."""
     if not len(group):
         return group
-    return np.argsort(group + (values - values.min()) / (2 * np.ptp(values) + 1), kind="stable")
+    return stable_order(group + (values - values.min()) / (2 * np.ptp(values) + 1))
 
 
 def ranks(group: Ints, count: int, values: Floats) -> Ints:

@@ -41,9 +41,9 @@ def _copies(values: Values, setup: Ints, setups: int, typical: Typical) -> Ints:
     rows = np.flatnonzero(values.ri % 100 != 0)
     item, items = grouped(values.substance[rows], values.label[rows])
     ri, own = values.ri[rows], setup[rows]
-    number = np.unique(np.rint(np.r_[ri, ri + 1] / _STEPS[-1]), return_inverse=True)[1]
-    both, sames = grouped(np.tile(item, 2), number)
-    same, above = np.split(both, 2)
+    number = np.rint(np.r_[ri, ri + 1] / _STEPS[-1]).astype(np.int64)
+    number -= number.min(initial=0)
+    same, sames = grouped(item, number[: len(ri)])
     repeated = distinct_counts(same, sames, values.voice[rows])[same] > 1
     suspect = (sizes(own[repeated], setups) >= _LEAST_EQUAL)[own]
     none = np.zeros((2, 0), dtype=np.int64)
@@ -55,6 +55,8 @@ def _copies(values: Values, setup: Ints, setups: int, typical: Typical) -> Ints:
     def has(group: Ints, count: int) -> csr_array:
         return csr_array((suspect, (own, group)), shape=(setups, count)).astype(np.int64)
 
+    both, sames = grouped(np.tile(item, 2), number)
+    same, above = np.split(both, 2)
     value, one_above, listed = has(same, sames), has(above, sames), has(item, items)
     equal = triu(value @ value.T, k=1).tocoo()
     if not equal.nnz:

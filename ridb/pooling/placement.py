@@ -12,6 +12,7 @@ import numpy as np
 from ridb.core.arrays import Floats, Ints, Mask
 from ridb.core.chemistry.identifiers import column_key
 from ridb.core.chromatography.phases import Technique
+from ridb.core.sorting import stable_order
 from ridb.pooling.comparison import LEAST_EVIDENCE, Comparison, compare_by_form
 from ridb.pooling.forms import provisional_forms
 from ridb.pooling.groups import components, grouped, medians, sizes
@@ -76,7 +77,7 @@ class Placer:
 
     def __init__(self, setups: Sequence[Setup], values: Values) -> None:
         self.setups, self.values = setups, values
-        order = np.argsort(values.setup, kind="stable")
+        order = stable_order(values.setup)
         self.rows = np.split(order, np.cumsum(sizes(values.setup, len(setups))))[:-1]
         self.form = provisional_forms(values) if len(setups) > 1 else values.entry
         listing, listings = grouped(values.substance, values.setup)

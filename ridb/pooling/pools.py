@@ -142,7 +142,7 @@ class Pools:
     def home(self, key: PoolKey) -> tuple[Values, Harmonised]:
         """A pool's own values, as measured, and their harmonisation."""
         if key not in self._homes:
-            rows = np.sort(np.concatenate([self.placer.rows[s] for s in self.placer.members[key]]))
+            rows = np.isin(self.values.setup, self.placer.members[key], kind="table")
             values, typical = self.values.take(rows), self.placer.typical(key)
             values = replace(values, extra=np.where(values.aged, typical.aged**2, 0.0))
             values = with_states(with_copies_joined(values, typical), typical)
@@ -212,7 +212,7 @@ class Pools:
         pooled = Pooled(
             key=key,
             typical=typical,
-            members=np.unique(values.setup),
+            members=np.flatnonzero(np.bincount(values.setup)),
             home=home,
             values=values,
             form=home.form,

@@ -99,7 +99,10 @@ class Values:
         return len(self.ri)
 
     def take(self, rows: Ints | Mask) -> Values:
-        """The given rows."""
+        """The given rows. Values are never changed, so all of them need no copy."""
+        if len(rows) == len(self) and (rows if rows.dtype == bool else np.diff(rows) > 0).all():
+            return self
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         return replace(self, **{name: getattr(self, name)[rows] for name in _ARRAYS})
 
     def with_voices(self, voice: Ints) -> Values:

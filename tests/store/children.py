@@ -13,6 +13,7 @@ from sqlalchemy import Engine, event
 
 import ridb_migrations
 from ridb.cli.main import main
+from ridb.services.pooling import reference
 from ridb.store.compounds import grouping
 from ridb.store.database import bulk, cache, location, packing
 from ridb.store.pooling import cache as pooling_cache
@@ -122,6 +123,7 @@ def command_with_every_cache(cache_folder, *words):
 
 def use_every_cache(patch=setattr):
     patch(pooling_cache, "LEAST_CACHED", 1)
+    patch(reference, "LEAST_CACHED", 1)
     patch(sql_patch, "LEAST_PATCHED", 1)
     patch(sql_patch, "MOST_CHANGED", 10)
     patch(grouping, "_IDENTITIES_AT_ONCE", 3)

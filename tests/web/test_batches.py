@@ -9,7 +9,7 @@ from ridb.services.importing.imports import import_files
 from ridb.services.remote.shared_view import STALE_SECONDS, served_library
 from ridb.services.remote.tokens import authenticate, create_token
 from ridb.services.remote.writes import add_files
-from ridb.store.pooling.cache import LEAST_CACHED
+from ridb.store.database.cache import LEAST_CACHED
 from ridb.web.batches import Batches
 from tests.store.made_up import empty_library, indices
 

@@ -41,8 +41,10 @@ class Mass(Evidence):
     observes = "composition"
 
     def weigh(self, case: Case, peak: int) -> Floats | None:
-        ions = case.per_run(_ions)
-        if "mz" not in case.peaks.numbers or np.isnan(case.per_run(_accurate)[peak]):
+        has_mz = "mz" in case.peaks.numbers
+        # Adducts that were asked for are checked even where there is no m/z.
+        ions = case.per_run(_ions) if has_mz or case.adducts else []
+        if not has_mz or np.isnan(case.per_run(_accurate)[peak]):
             return None
         library = case.per_library(compositions)
         ratio = np.full(len(library.options), MISMATCH)

@@ -63,10 +63,13 @@ def text_column(report: Report, name: str) -> list[str]:
     if isinstance(column, Flags):
         return column.joined()
     if isinstance(column, np.ndarray) and column.dtype.kind == "f":
-        known = np.isfinite(column)
-        texts = np.full(len(column), "", dtype=object)
-        texts[known] = list(map(repr, column[known].tolist()))
-        return list(texts.tolist())
+        # Spelling a number is the slow part, and a peak's numbers repeat for its candidates.
+        new = np.ones(len(column), dtype=bool)
+        new[1:] = (column[1:] != column[:-1]) | (column[1:] == 0)  # 0.0 may follow -0.0
+        known = np.isfinite(numbers := column[new])
+        texts = np.full(len(numbers), "", dtype=object)
+        texts[known] = list(map(repr, numbers[known].tolist()))
+        return list(texts[np.cumsum(new) - 1].tolist())
     if isinstance(column, list) and set(map(type, column)) == {str}:
         return column
     return [value if type(value) is str else as_text(value) for value in report.values(name)]

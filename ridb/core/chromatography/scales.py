@@ -228,12 +228,7 @@ def _scale(name: str) -> Scale:
     homologous = series.get("homologous", True)
 
     def spelled(patterns: list[str]) -> dict[str, int]:
-        return {
-            _key(pattern.format(n=number, stem=stem)): number
-            for number in members
-            for pattern in patterns
-            for stem in _stems(number + series.get("stem_offset", 0)) or [f"#{number}"]
-        }
+        return _spelled(tuple(patterns), members, series.get("stem_offset", 0))
 
     named = series.get("members", {}).items()
     return Scale(
@@ -248,6 +243,18 @@ def _scale(name: str) -> Scale:
         | {_key(text): int(number) for number, texts in named for text in texts},
         labels=(_carbon_labels() if homologous else {}) | spelled(series.get("labels", [])),
     )
+
+
+@cache
+def _spelled(patterns: tuple[str, ...], members: range, stem_offset: int) -> dict[str, int]:
+    """The key of every spelling of every member. Several scales share one series."""
+    texts = {
+        pattern.format(n=number, stem=stem): number
+        for number in members
+        for stem in _stems(number + stem_offset) or [f"#{number}"]
+        for pattern in patterns
+    }
+    return {_key(text): number for text, number in texts.items()}
 
 
 def _stems(number: int) -> list[str]:

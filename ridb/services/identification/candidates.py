@@ -22,10 +22,10 @@ from ridb.core.contracts.evidence import Arrays, FormSpectrum, made_anew
 from ridb.core.reference import Reference
 from ridb.matching.lessons import Lessons
 from ridb.matching.likelihood import LEAST_INDEX_SPAN, Candidates
-from ridb.store.measurements.history import Credit
 
 if TYPE_CHECKING:
     from ridb.services.prediction.predicting import Predicting
+    from ridb.store.measurements.history import Credit
 
 _WITH_CAS = re.compile(r"(.+?)[ ,;]+[(\[]?(?:CAS\D{0,6})?(\d{2,7}-\d\d-\d)[)\]]?", re.IGNORECASE)
 _STEREO, _INCHI_STEREO = re.compile(r"[/\\]|@.*\].*@"), re.compile(r"/b|/t[^/]*,")
@@ -126,10 +126,11 @@ class CandidateSource:
     def bases(self, rows: Ints) -> list[str]:
         """What the value of each row rests on; "none" where it has none, and for row -1."""
         usual = "measured" if self.column else "predicted"
-        indexed = self.candidates.indexed
+        valued = rows >= 0
+        valued[valued] = self.candidates.indexed[rows[valued]]
         return [
-            self.estimated.get(row, usual) if row >= 0 and indexed[row] else "none"
-            for row in rows.tolist()
+            self.estimated.get(row, usual) if has_value else "none"
+            for row, has_value in zip(rows.tolist(), valued.tolist(), strict=True)
         ]
 
 

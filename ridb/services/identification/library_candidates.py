@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ridb.core.contracts.evidence import FormSpectrum
 from ridb.core.contracts.prediction import Predictor
 from ridb.core.options.conditions import Conditions
 from ridb.core.options.identification import EvidenceOptions
-from ridb.core.reference import Reference
+from ridb.core.reference import Reference, Selection
 from ridb.core.text import listed
 from ridb.matching.likelihood import LEAST_INDEX_SPAN
 from ridb.registry import named
@@ -25,15 +25,14 @@ from ridb.services.columns.history import column_of_run
 from ridb.services.identification.candidates import CandidateSource
 from ridb.services.identification.learning.lessons import lessons_of
 from ridb.services.pooling.reference import contributions, reference_for, stored_with
-from ridb.services.pooling.values import OUTLIER
 from ridb.services.prediction.predicting import Predicting
 from ridb.store.compounds.lookup import find_compounds
 from ridb.store.library import Library
-from ridb.store.measurements.history import Credit, credits_of
 from ridb.store.measurements.setups import own_lab
 from ridb.store.measurements.spectra import load_absorbances, load_spectra
-from ridb.store.pooling.current import current_pooling
-from ridb.store.pooling.selection import Selection
+
+if TYPE_CHECKING:
+    from ridb.store.measurements.history import Credit
 
 
 def library_source(
@@ -66,6 +65,9 @@ def library_source(
         return contributions(library, conditions, ids, "", selection).rows if ids else []
 
     def credits(rows: Sequence[int]) -> dict[int, list[Credit]]:
+        from ridb.services.pooling.values import OUTLIER
+        from ridb.store.measurements.history import credits_of
+
         used = [value for value in contributing(rows) if OUTLIER not in value["flags"]]
         with library.read() as connection:
             sources = credits_of(connection, [value["entry_id"] for value in used])
@@ -133,6 +135,8 @@ def selection_of(options: EvidenceOptions) -> Selection:
 
 def stocked_classes(library: Library) -> list[str]:
     """The classes of GC phase on which the library has values."""
+    from ridb.store.pooling.current import current_pooling
+
     with library.read() as connection:
         stocked = {key.phase_class for key in current_pooling(connection).pools.keys}
     return [

@@ -14,6 +14,7 @@ from ridb.columns.wear import LINES_MERGED
 from ridb.core.arrays import Floats
 from ridb.core.chromatography.peak_table import PeakTable
 from ridb.core.flags import Flags, flag
+from ridb.core.reference import OWN_COLUMN
 from ridb.indexing.gamma import (
     REPEATABILITY,
     TYPICAL_SLOPE,
@@ -24,7 +25,6 @@ from ridb.indexing.gamma import (
 from ridb.matching.anchoring import Claim
 from ridb.matching.run_slope import RunSlope, fit_slope
 from ridb.matching.shortlist import Shifts
-from ridb.pooling.expectation import OWN_COLUMN
 from ridb.services.identification.candidates import CandidateSource
 from ridb.services.identification.placing import PeakPositions
 from ridb.services.indexing.index import SEPARATE_LADDER

@@ -15,21 +15,21 @@ from ridb.core.chemistry.identifiers import clean_cas, clean_inchikey
 from ridb.core.chemistry.names import structure_of
 from ridb.core.errors import MissingExtraError
 from ridb.core.flags import flag
+from ridb.core.reference import OWN_COLUMN
 from ridb.core.text import counted
 from ridb.matching.likelihood import SCALE_PER_SD
 from ridb.matching.verdicts import SCALES
-from ridb.pooling.expectation import OWN_COLUMN
 from ridb.prediction.structures import elements_of, need_rdkit, reacts, usable_structure
 from ridb.services.identification.candidates import CandidateSource, Named
 from ridb.services.identification.references import NOT_IN_LIBRARY
 from ridb.services.identification.subsets import with_rows
-from ridb.services.prediction.examples import structures_of
 from ridb.services.prediction.predicting import (
     OUTSIDE_DOMAIN,
     Predicting,
     Predictions,
     TooFewStructuresError,
 )
+from ridb.services.prediction.structures import structures_of
 
 PREDICTED = flag("predicted", "The index to compare with is predicted from the structure.")
 STRAY_VALUE = flag(

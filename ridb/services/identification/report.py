@@ -100,13 +100,14 @@ def run_report(run: IdentifiedRun, earlier: Sequence[str], *, top: int, explain:
     columns |= {"delta": corrected - expected, names[4]: low, names[5]: high}
     if run.source.predicted_ri is not None:
         columns["predicted_ri"] = numbers_of(run.source.predicted_ri, form)
+    derivatives = texts_of(reference.derivative, form)
     columns |= {
         "probability": probability,
         "p_unknown": unknown[peak],
         "p_other": np.maximum(1 - shown - unknown, 0).round(12)[peak],
         "cas": texts_of(reference.cas, form),
         "formula": texts_of(reference.formula, form),
-        "derivative": texts_of(reference.derivative, form),
+        "derivative": derivatives,
         "origin": texts_of(reference.origin, form),
         "basis": run.source.bases(form),
         "flags": flags,
@@ -119,7 +120,7 @@ def run_report(run: IdentifiedRun, earlier: Sequence[str], *, top: int, explain:
     if explain:
         columns |= explained(run, rows)
         show = ["peak", "compound", "derivative", "probability", "explanation"]
-    if not any(texts_of(reference.derivative, form)):
+    if not any(derivatives):
         show.remove("derivative")
     columns |= kept_columns(run.table, peak, columns)
     unmatched = _unmatched(run, peak, ~named & ~standard)
@@ -275,9 +276,9 @@ def _isomers(run: IdentifiedRun) -> tuple[Mask, list[str]]:
     close &= ranking.probability >= _ISOMER_SHARE * ranking.probability[leader]
     flagged = np.zeros(len(leader), dtype=bool)
     groups: dict[int, list[int]] = {}
+    forms, leaders = ranking.form.tolist(), leader.tolist()
     for row in np.flatnonzero(close).tolist():
-        first = int(leader[row])
-        if _are_isomers(reference, int(ranking.form[row]), int(ranking.form[first])):
+        if _are_isomers(reference, forms[row], forms[first := leaders[row]]):
             flagged[[row, first]] = True
             groups.setdefault(first, [first]).append(row)
     # Where even together they are unlikely, the flag says enough.

@@ -4,25 +4,22 @@ from __future__ import annotations
 
 import zlib
 from collections import Counter
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ridb.core.chemistry.derivatives import added_elements
-from ridb.core.chemistry.names import meaning_of
 from ridb.core.chromatography.phases import phase_classes
 from ridb.core.options.conditions import Conditions
-from ridb.core.reference import Reference
+from ridb.core.reference import Reference, Selection
 from ridb.pooling.expectation import WIDER_CLASS
 from ridb.pooling.placement import PoolKey
 from ridb.pooling.trends import OTHER_PH
 from ridb.prediction.sizes import FEWEST, MOST
 from ridb.services.pooling.reference import reference_for
-from ridb.store.compounds.details import stored_structures
+from ridb.services.prediction.structures import structures_of
 from ridb.store.library import Library
 from ridb.store.pooling.current import current_pooling
-from ridb.store.pooling.selection import Selection
 
 _OTHER_PHASES = 2
 # However many the asked phase has, other phases may fill this share of the examples.
@@ -41,17 +38,6 @@ class Example(NamedTuple):
     labs: int
     phase: int
     row: int
-
-
-def structures_of(library: Library, reference: Reference, rows: Sequence[int]) -> list[str | None]:
-    """The structure that the library has for each row's compound, or else that of its name."""
-    ids = reference.compound_id[list(rows)].tolist()
-    with library.read() as connection:
-        stored = stored_structures(connection, set(ids))
-    return [
-        stored.get(number) or meaning_of(reference.name[row]).smiles
-        for number, row in zip(ids, rows, strict=True)
-    ]
 
 
 def examples_for(library: Library, reference: Reference, selection: Selection) -> list[Example]:

@@ -8,14 +8,15 @@ import numpy as np
 
 from ridb.core.options.conditions import Conditions
 from ridb.core.options.prediction import OUTLIERS
+from ridb.core.reference import EVERYTHING
 from ridb.core.report import Report
 from ridb.pooling.expectation import WIDER_CLASS
 from ridb.pooling.trends import OTHER_PH
 from ridb.prediction.structures import need_rdkit, usable_structure
-from ridb.services.prediction.examples import conditions_of, stocked_phases, structures_of
+from ridb.services.prediction.examples import conditions_of, stocked_phases
 from ridb.services.prediction.predicting import Predicting, TooFewStructuresError
+from ridb.services.prediction.structures import structures_of
 from ridb.store.library import LibraryInput, open_library
-from ridb.store.pooling.selection import EVERYTHING
 
 _FIELDS = (
     *("compound", "derivative", "phase_class", "scale", "ri", "predicted_ri", "ri_low", "ri_high"),

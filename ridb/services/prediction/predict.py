@@ -36,8 +36,8 @@ from ridb.services.identification.defined import DEFINED
 from ridb.services.identification.library_candidates import library_source
 from ridb.services.identification.lists import CompoundList, compounds_in
 from ridb.services.identification.predicted import PREDICTED, structure_text, usual_sd
-from ridb.services.prediction.examples import structures_of
 from ridb.services.prediction.predicting import OUTSIDE_DOMAIN, Predicting, TooFewStructuresError
+from ridb.services.prediction.structures import structures_of
 from ridb.store.library import LibraryInput, open_library
 
 NO_STRUCTURE = flag("no_structure", "No index is measured, and there is no structure to go by.")

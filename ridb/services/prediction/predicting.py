@@ -16,18 +16,17 @@ from ridb.core.contracts.prediction import Measured, Predicted, Predictor
 from ridb.core.errors import InputError, PluginError, RidbError
 from ridb.core.flags import flag
 from ridb.core.options.conditions import Conditions
-from ridb.core.reference import Reference
+from ridb.core.reference import Reference, Selection
 from ridb.core.text import counted
 from ridb.prediction.sizes import FEWEST
 from ridb.prediction.structures import need_rdkit, usable_structure
 from ridb.services.fetching.advice import how_to_fill
 from ridb.services.pooling.reference import open_conditions, reference_for
-from ridb.services.prediction.examples import Example, examples_for
 from ridb.store.library import Library
-from ridb.store.pooling.selection import Selection
 
 if TYPE_CHECKING:
     from ridb.prediction.model import Model
+    from ridb.services.prediction.examples import Example
     from ridb.services.prediction.learning import Learnt
 
 OUTSIDE_DOMAIN = flag(
@@ -81,6 +80,8 @@ class Predicting:
     def examples(self) -> list[Example]:
         """What there is to learn from."""
         self.need_one_pool()
+        from ridb.services.prediction.examples import examples_for
+
         return examples_for(self.library, self.reference, self.selection)
 
     def need_one_pool(self) -> None:

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,14 +19,15 @@ from ridb.core.report import Report
 from ridb.core.text import listed
 from ridb.matching.likelihood import SCALE_PER_SD
 from ridb.matching.verdicts import SCALES
-from ridb.projection.projecting import FEWEST_KNOWN
 from ridb.services.identification.candidates import CandidateSource, Named, spellings
 from ridb.services.identification.library_candidates import library_spectra, selection_of
 from ridb.services.identification.placing import PeakPositions
 from ridb.services.identification.predicted import PREDICTED
-from ridb.services.projection.run import NoProjectionError, ProjectedRun, projected_run
 from ridb.store.compounds.lookup import find_compounds
 from ridb.store.library import Library
+
+if TYPE_CHECKING:
+    from ridb.services.projection.run import ProjectedRun
 
 PROJECTED = "projected"
 
@@ -52,7 +54,12 @@ def projected_source(
     ``known`` peaks. ``others`` are further compounds that will be looked up.
     """
     unplaced = positions.basis is None and "rt" in table.numbers and not conditions.scale
-    if not (unplaced and len(known) >= FEWEST_KNOWN and is_hplc(conditions)):
+    if not (unplaced and is_hplc(conditions)):
+        return None
+    from ridb.projection.projecting import FEWEST_KNOWN
+    from ridb.services.projection.run import NoProjectionError, projected_run
+
+    if len(known) < FEWEST_KNOWN:
         return None
     rt = table.numbers["rt"]
     try:

@@ -16,7 +16,7 @@ from ridb.services.identification.candidates import Named
 from ridb.services.identification.library_candidates import library_source, selection_of
 from ridb.services.pooling.reference import contributions
 from ridb.services.pooling.values import OUTLIER
-from ridb.services.prediction.examples import structures_of
+from ridb.services.prediction.structures import structures_of
 from ridb.store.library import Library
 from ridb.store.measurements.spectra import spectrum_of
 

@@ -30,6 +30,8 @@ CACHE_SIZE = Limit(
     "MB",
     "Each kind of derived data in the cache folder. What was used longest ago makes room.",
 )
+# What is derived from fewer entries is computed about as fast as it is read.
+LEAST_CACHED = 2_000
 _ENDING = ".arrays"
 # After the arrays and their description: that description's length, and the checksum of both.
 _TAIL = struct.Struct("<QI")

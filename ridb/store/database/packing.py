@@ -10,7 +10,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from ridb.core.flags import Flags
+from ridb.core.flags import MEANINGS, Flags
 
 # More texts than this stay in the file until they are asked for.
 LONG_LIST = 50_000
@@ -62,7 +62,9 @@ def packed(value: object) -> dict[str, NDArray[Any]]:
         if isinstance(item, np.ndarray) and not item.dtype.hasobject:
             return ["array", *put(item)]
         if isinstance(item, Flags):
-            return ["flags", len(item), plan({word: item.has(word) for word in item.words})]
+            masks = plan({word: item.has(word) for word in item.words})
+            meanings = {word: MEANINGS[word] for word in item.words if word in MEANINGS}
+            return ["flags", len(item), masks, meanings]
         if is_dataclass(item):
             own = {field.name: getattr(item, field.name) for field in fields(item)}
             return ["class", type(item).__name__, plan(own)]
@@ -92,7 +94,9 @@ def unpacked(arrays: Mapping[str, NDArray[Any]], classes: Iterable[type] = ()) -
         match plan:
             case ["array", name]:
                 return arrays[name]
-            case ["flags", size, masks]:
+            case ["flags", size, masks, meanings]:
+                # The modules that declare these flags need not have been imported.
+                MEANINGS.update(meanings)
                 flags = Flags(size)
                 for word, mask in made(masks).items():
                     flags.set(word, mask)

@@ -11,10 +11,7 @@ import numpy as np
 from ridb.pooling.groups import grouped
 from ridb.pooling.harmonise import Harmonised, harmonise
 from ridb.pooling.values import Typical, Values
-from ridb.store.database.cache import code_digest, keep_arrays, kept_arrays
-
-# A smaller pool is computed about as fast as it is read.
-LEAST_CACHED = 2_000
+from ridb.store.database.cache import LEAST_CACHED, code_digest, keep_arrays, kept_arrays
 
 
 def cached_harmonise(values: Values, typical: Typical) -> Harmonised:

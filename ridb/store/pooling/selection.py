@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ridb.core.arrays import Mask
 from ridb.core.chemistry.derivatives import NONE, UNKNOWN, reagent_of
 from ridb.core.chemistry.identifiers import lab_key
 from ridb.core.errors import InputError
+from ridb.core.reference import EVERYTHING, Selection
 from ridb.core.text import counted, listed
 from ridb.pooling.pools import Pools
 from ridb.store.database.bulk import Connection, fetch, fetch_column
@@ -22,18 +23,6 @@ from ridb.store.pooling.current import Pooling
 
 _OWN = "own"
 _ENTRIES = "SELECT DISTINCT e.entry_id FROM entry_observations e JOIN"
-
-
-@dataclass(frozen=True)
-class Selection:
-    """``only_from`` and ``not_from`` name labs or sources. ``derivative`` is the sample's."""
-
-    only_from: tuple[str, ...] = ()
-    not_from: tuple[str, ...] = ()
-    derivative: str | None = None
-
-
-EVERYTHING = Selection()
 
 
 def selected(

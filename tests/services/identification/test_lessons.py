@@ -7,6 +7,7 @@ import pytest
 
 import ridb
 from ridb.core.records import Record
+from ridb.core.reference import Selection
 from ridb.matching.competition import sharpening
 from ridb.matching.lessons import Lessons, learn
 from ridb.services.identification import library_candidates
@@ -14,7 +15,6 @@ from ridb.services.identification.learning import lessons as kept
 from ridb.services.importing.imports import import_records
 from ridb.services.pooling.reference import reference_for
 from ridb.store.library import open_library
-from ridb.store.pooling.selection import Selection
 from tests.services.identification.conftest import DB5, leaders, peak_table, spectrum_of
 
 TRUE = np.random.default_rng(0).uniform(900, 2400, 150)

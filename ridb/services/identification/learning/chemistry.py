@@ -16,8 +16,8 @@ from ridb.matching.anchoring import Claim
 from ridb.matching.likeness import FEWEST_ANCHORS, Likeness
 from ridb.prediction.structures import usable_structure
 from ridb.services.identification.candidates import CandidateSource
-from ridb.services.prediction.examples import structures_of
 from ridb.services.prediction.predicting import Predicting
+from ridb.services.prediction.structures import structures_of
 from ridb.store.database.cache import code_digest, keep_arrays, kept_arrays
 
 # Describing a structure takes a millisecond, so a larger library gives those that most labs list.

@@ -8,9 +8,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ridb.core.reference import Reference
+from ridb.core.reference import OWN_COLUMN, Reference
 from ridb.matching.lessons import Lessons, learn, teachers
-from ridb.pooling.expectation import OWN_COLUMN
 from ridb.store.database.cache import code_digest, keep_arrays, kept_arrays
 
 _learnt: WeakKeyDictionary[Reference, Lessons] = WeakKeyDictionary()
