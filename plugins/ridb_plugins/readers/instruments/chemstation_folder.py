@@ -40,9 +40,17 @@ class DataFolderReader(Reader):
         for name, reader in _REPORTS.items():
             if name in files and reader.recognises(files[name]):
                 try:
-                    return _described(reader.tables(files[name]), files.get("rteres.txt"))
+                    tables = reader.tables(files[name])
                 except InputError as error:
                     failure = failure or error
+                    continue
+                if failure and failure.line:
+                    for table in tables:
+                        table.warnings.append(
+                            f"{failure.file}, line {failure.line}: {failure.cause}. "
+                            f"{base_name(files[name].name)} was read instead."
+                        )
+                return _described(tables, files.get("rteres.txt"))
         raise failure or InputError(
             "the folder holds raw data but no peak table",
             remedy="Integrate the run and save its report as TXT or CSV.",

@@ -17,6 +17,7 @@ _TIMES = {"id", "name", "rt", "inchikey.std"}
 _OTHER_HEADERS = ({"id", "method.type"}, {"id", "column.name"}, {"t [min]", "flow rate [ml/min]"})
 _LINES_SEARCHED = 12
 _STANDARD = re.compile(r"C\d+-N?APS", re.IGNORECASE)
+_KIND_OF_SOURCE = re.compile(r"^(?:Dataset|Publication)\s*[-\u2013\u2014]\s*")
 _SEPARATIONS = {"RP": "reversed-phase", "HILIC": "hilic"}
 _SOLVENTS = {
     "acn": "acetonitrile",
@@ -95,7 +96,7 @@ def _set_id(source: Source) -> str | None:
 def _header(source: Source) -> tuple[int, set[str]]:
     """The number of title lines above the header, and its cells. Titles have no known header."""
     lines = source.text_head().split("\n", _LINES_SEARCHED)[:_LINES_SEARCHED]
-    for at, line in enumerate(line[:500].lower() for line in lines):
+    for at, line in enumerate(line[:20000].lower() for line in lines):
         if "id" in line or "[min]" in line:
             found = set(cells(line, delimiter_of(line)))
             if len(found - {""}) > 1 and not found.isdisjoint(("id", "t [min]")):
@@ -129,13 +130,18 @@ def _data_set(tables: list[Source]) -> Iterator[Record | Skipped]:
         [row for _, row in _rows(tables[0].sibling(f"{label}_{part}.tsv"))]
         for part in ("info", "metadata", "gradient")
     )
-    about = info[0] if info else {}
+    about, method = _own_row(info), _own_row(metadata)
     citation = ", ".join(filter(None, [stated(about.get("authors")), f"RepoRT data set {label}"]))
     has_ladder = any(_STANDARD.fullmatch(row.get("name", "")) for _, _, row in rows.values())
-    method = metadata[0] if metadata else {}
-    conditions = _conditions(about, method, gradient, has_ladder)
-    programme = _programme(gradient)
-    warnings = () if metadata else (f"{label}_metadata.tsv is absent, so the column is unknown",)
+    warnings: tuple[str, ...] = ()
+    if not method:
+        warnings += (f"{label}_metadata.tsv is absent or empty, so the column is unknown",)
+    steps = [row for row in gradient if any(map(stated, _step(row)))]
+    if any(number(cell, ",") is None for row in steps for cell in _step(row)):
+        steps = []
+        warnings += (f"a step in {label}_gradient.tsv is not in numbers, so none was read",)
+    conditions = _conditions(about, method, steps, has_ladder)
+    programme = _programme(steps)
     for file, line, row in rows.values():
         name, rt = stated(row.get("name")), number(row.get("rt"), ",")
         if rt is None or rt <= 0:
@@ -162,6 +168,15 @@ def _data_set(tables: list[Source]) -> Iterator[Record | Skipped]:
         )
 
 
+def _own_row(rows: list[Row]) -> Row:
+    """A set's one row, though a row of units may stand above it."""
+    return next((row for row in rows if number(row.get("id"))), rows[0] if rows else {})
+
+
+def _step(row: Row) -> tuple[str | None, str | None]:
+    return row.get("t [min]"), row.get("a [%]")
+
+
 def _conditions(info: Row, metadata: Row, gradient: list[Row], has_ladder: bool) -> Conditions:
     steps = [{pump: _amount(row, f"{pump} [%]") for pump in "abcd"} for row in gradient] or [
         {pump: _amount(metadata, f"gradient.{end}.{pump}") for pump in "abcd"}
@@ -182,7 +197,7 @@ def _conditions(info: Row, metadata: Row, gradient: list[Row], has_ladder: bool)
 
 def _lab(info: Row, has_ladder: bool) -> str:
     """PredRet collects many labs' sets, and each lab begins its sets' names alike."""
-    lab = re.sub(r"^(?:Dataset|Publication)\s*-\s*", "", stated(info.get("source")) or "RepoRT")
+    lab = _KIND_OF_SOURCE.sub("", stated(info.get("source")) or "RepoRT")
     if has_ladder or lab not in ("PredRet", "RepoRT"):
         return lab
     stem = re.split(r"[\s_-]", stated(info.get("name")) or info.get("id", ""))[0]
@@ -191,10 +206,8 @@ def _lab(info: Row, has_ladder: bool) -> str:
 
 def _programme(gradient: list[Row]) -> str | None:
     """As min:%B, where B is whatever pump A does not deliver."""
-    steps = [(number(row.get("t [min]"), ","), number(row.get("a [%]"), ",")) for row in gradient]
-    return (
-        " ".join(f"{t:g}:{100 - a:g}" for t, a in steps if t is not None and a is not None) or None
-    )
+    steps = (f"{_amount(row, 't [min]'):g}:{100 - _amount(row, 'a [%]'):g}" for row in gradient)
+    return " ".join(steps) or None
 
 
 def _amount(row: Row, header: str) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from ridb.hookspecs import InputError, RawTable, Reader, Source
+
+_TOTAL = re.compile(r"(?:grand )?totals?:?|sum:?", re.IGNORECASE)
 
 
 class ParquetReader(Reader):
@@ -31,7 +34,7 @@ class ParquetReader(Reader):
             }
             try:
                 with duckdb.connect(config=settings) as connection:
-                    return [_table(connection, path, source)]
+                    return _without_total(_table(connection, path, source), source)
             except (duckdb.Error, UnicodeError) as error:
                 raise InputError(
                     "the Parquet file is damaged or incomplete",
@@ -60,6 +63,15 @@ def _table(connection: Any, path: Path, source: Source) -> RawTable:
         headers=[name for name, *_ in described],
         columns=[_cells(array) for array in arrays.values()],
     )
+
+
+def _without_total(table: RawTable, source: Source) -> list[RawTable]:
+    """A table that was once a sheet may still end in its total. It is then read as a sheet is."""
+    if not any(_TOTAL.fullmatch(str(cell)) for column in table.columns for cell in column[-1:]):
+        return [table]
+    columns = (c.tolist() if isinstance(c, np.ndarray) else c for c in table.columns)
+    rows = ([cell if cell == cell else None for cell in row] for row in zip(*columns, strict=True))
+    return source.arrange([table.headers, *rows], name="")
 
 
 def _expression(column: str, kind: str) -> str:
