@@ -23,7 +23,7 @@ _PLACEHOLDER = re.compile(r"[-0\s.?]*|n/?a|n\.a\.|nan|none|null|unknown|not avai
 
 _REDUNDANT_ROTATION = re.compile(r"(?<![a-z])(d|l|dl|d,l)-?\((?:\+|-|\+/?-)\)")
 _ESTER_SPACE = re.compile(r"(?<=yl) (?=.*(?:ate|ite)$)")
-_BETWEEN_DIGITS = re.compile(r"(?<=\d)[\W_]+(?=\d)", re.A)
+_BETWEEN_DIGITS = re.compile(r"[\W_](?<=\d[\W_])[\W_]*(?=\d)", re.A)
 _PUNCTUATION = re.compile(r"[-\s_,.;()\[\]{}]+")
 
 
@@ -74,7 +74,10 @@ def name_key(name: str) -> str:
     """
     if not name.isascii():
         name = unicodedata.normalize("NFKC", name.translate(_DASHES | _PRIMES))
-    key = " ".join(name.casefold().translate(_SPELLING).split())
+    key = name.casefold()
+    if not key.isascii() or "`" in key or '"' in key:
+        key = key.translate(_SPELLING)
+    key = " ".join(key.split())
     if "(" in key:
         key = _REDUNDANT_ROTATION.sub(r"\1-", key).replace("(+-)", "(+/-)").replace("(-)", "~")
     if "yl " in key:

@@ -16,9 +16,9 @@ from ridb.core.chemistry.identifiers import clean_cas, clean_inchikey, name_key,
 from ridb.core.chemistry.smiles import formula_of, on_hydroxyl
 from ridb.core.chemistry.spelling import (
     GEOMETRY,
-    geometry_marks,
     plain,
     spelling_key,
+    split_geometry,
     typeset,
     without_hand,
 )
@@ -34,12 +34,13 @@ _LONGEST_NAME = 300
 _MOST_WORDS = 3
 _SHORT_WORDS = {word[0]: word for word in ("alpha", "beta", "gamma", "delta", "cis", "trans")}
 _SHORT_WORDS["y"] = "gamma"
-_ONE_LETTER = re.compile(r"(?<![a-z])([abgydct])-")
+# These look behind after their first letter: a search then skips to that letter, and is faster.
+_ONE_LETTER = re.compile(r"([abgydct])-(?<![a-z]..)")
 _GREEK = re.compile(r"(?<![a-z\d])(?<!\d-)(alpha|beta|gamma|delta|tau)\b-?")
 _CONFIGURATION = re.compile(r"\((?:\d{1,2}[a-z]?[rs],?)+\)-|\d-?\(?[rs]\)?-")
 _FRONT_LOCANTS = re.compile(r"^(\d[\d,()]*)-([mp]-)?([a-z]+?)((?:di|tri)?en(?![a-z]{2})|ol$|on$)")
-_SILENT_E = re.compile(r"(?<=[a-z][nld])e(?![a-z])")
-_LATIN_ENDING = re.compile(r"(?<=en|at)o$")
+_SILENT_E = re.compile(r"e(?<=[a-z][nld]e)(?![a-z])")
+_LATIN_ENDING = re.compile(r"o(?<=eno|ato)$")
 _ALKYL_END = re.compile(r"(?<=yl|ol) ")
 # Without its space, 2-ethyl-hexanoate or phenylacetate is an acid's anion and no ester.
 _RUN_IN_ESTER = re.compile(r"^(\D+yl)(?<!phenyl)-?(?=(?:acet|form)ate$)")
@@ -48,7 +49,7 @@ _ETHER = re.compile(r"(.+ol)[ -](m?ethyl) ?ether")
 _ALIAS = re.compile(r"(= ?|syn[a-z]*[.:]? )?([^ ].{4,})", re.IGNORECASE)
 _WITH_FORMULA = re.compile(r"(.+?),? [(\[]?(C\d*H\d+(?:[A-Z][a-z]?\d*)*)[)\]]?")
 _RUN_IN_GEOMETRY = re.compile(r"^(cis|trans)(?=[a-z]{5})")
-_MENTHANE = re.compile(r"(?<![a-z])(?<!\b[omp]-)(?=menth(?:a|an|en)?-\d)")
+_MENTHANE = re.compile(r"menth(?<![a-z]menth)(?<!\b[omp]-menth)(?=(?:a|an|en)?-\d)")
 _PARENT_FIRST = re.compile(r"([a-z]{5,})[ -](.+?)-?")
 _CONFIGURATIONS = ("cis", "trans", "(z,z)", "(z,e)", "(e,z)", "(e,e)")
 # A head this long is a systematic name, and what follows it in brackets is its trivial name.
@@ -225,7 +226,7 @@ class _List:
 
     def annotated(self, name: str) -> Meaning | None:
         """A name followed by its formula, or by another in brackets. The two must not disagree."""
-        if both := _WITH_FORMULA.fullmatch(name):
+        if "H" in name and (both := _WITH_FORMULA.fullmatch(name)):
             found = self.read(plain(both[1]))
             return found if found and found.formula == both[2] else None
         first, bracketed = _last_bracket(name.removesuffix("(CAS)").rstrip("*# "))
@@ -297,7 +298,7 @@ def _readings(text: str, bare: str) -> Iterator[str]:
     if text.endswith((" l", " dl")):
         yield text.rpartition(" ")[0]
     # A menthane with no letter is the para isomer.
-    written_out = _MENTHANE.sub("p-", _RUN_IN_GEOMETRY.sub(r"\1-", bare))
+    written_out = _MENTHANE.sub("p-menth", _RUN_IN_GEOMETRY.sub(lambda m: f"{m[1]}-", bare))
     if (written_out := written_out.replace("-oh-", "-hydroxy-")) != bare:
         yield written_out
     # An index name that has lost its comma: "aromadendrene allo", "ocimene beta-trans".
@@ -311,11 +312,11 @@ def _loose_key(text: str) -> str:
     Letters that sound alike are not joined: perylene is not perillene.
     It could confuse unrelated names, and so is compared only with the list's, where none collide.
     """
-    marks = geometry_marks(["".join(found) for found in GEOMETRY.findall(text)])
+    marks, rest = split_geometry(text)
     greek = _GREEK.findall(text)
-    text = _GREEK.sub("", GEOMETRY.sub("", text)) if marks or greek else text
+    text = _GREEK.sub("", rest) if marks or greek else text
     text = _SILENT_E.sub("", _LATIN_ENDING.sub("e", text))
-    if text[:1].isdigit():
-        text = _FRONT_LOCANTS.sub(r"\2\3-\1-\4", text)
+    if front := _FRONT_LOCANTS.match(text):
+        text = f"{front[2] or ''}{front[3]}-{front[1]}-{text[front.start(4) :]}"
     stem = name_key(text.replace("yl ", "yl").replace("sulph", "sulf"))
     return " ".join([*(mark for _, mark in marks), *greek, stem])

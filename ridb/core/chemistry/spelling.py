@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 
@@ -23,6 +24,7 @@ _LOOKALIKES = str.maketrans(
 # Some data systems show NIST's Greek letters in the wrong code page, as accented Latin ones.
 _MISREAD = {"\u00e0": "\u03b1", "\u00e1": "\u03b2", "\u00e7": "\u03b3", "\u00eb": "\u03b4"}
 _MISREAD_GREEK = re.compile(rf"(?<![^\W\d])[{''.join(_MISREAD)}](?=[-,)])")
+_ANY_GREEK = re.compile(f"{_GREEK}|alfa")
 _MARKED_GREEK = re.compile(
     rf"[.&\u00ab]({_GREEK})[.;\u00bb]-?|(?<![a-z])\.?({_GREEK}|alfa)(?:\.-?| )"
 )
@@ -31,7 +33,7 @@ _DOTTED = re.compile(r"(?<=\d)\.(?=\d)(?![\d.]*\])|(?<=\b[ez])\.(?=[ez]\b)")
 _LOOSE_LOCANTS = re.compile(r"^(\d+(?:,\d+)+) ")
 _INNER_GEOMETRY = re.compile(r"(.*[a-z])-\((\d+)([ez])\)-(?=en)")
 # Selina-3,11-diene-6-ol is selin-3,11-dien-6-ol: a vowel before a locant is a matter of style.
-_LINKING_VOWEL = re.compile(r"(?:(?<=[a-z]{3})a|(?<=[ae]n)e)(?=-\d)")
+_LINKING_VOWEL = re.compile(r"[ae](?=-\d)(?:(?<=[a-z]{3}a)|(?<=[ae]ne))")
 _ADAMS = re.compile(r"([^<>]+?) ?<([^<>]+?)-?>(.*)")
 _ENDING = re.compile(r"(?:[a-z\d,()-]+ )*(?:[a-z\d,()-]*ate|ester|ether|(?:ep)?oxide)")
 _ACID_ESTER = re.compile(r"(.+)ic acid(?: \(([\dez,]+)\)-?)?[ -](.+yl)\)? ester")
@@ -48,6 +50,7 @@ _GEOMETRY = r"(?:\d{0,2}(?:[ez]|cis|trans),)*\d{0,2}(?:[ez]|cis|trans)"
 GEOMETRY = re.compile(
     rf"\(({_GEOMETRY})-?\)-?|(?<![a-z\d,])({_GEOMETRY})-|[ -](cis|trans)$|\b(cis|trans) "
 )
+_ANY_GEOMETRY = re.compile(r"e[-)]|z[-)]|cis|trans")
 _LEADING = re.compile(rf"({_GREEK})-|\(({_GEOMETRY})\)-?|({_GEOMETRY})[- ]|((?:[\d,]+-)?epi)-")
 _SPELT_GREEK = re.compile(rf"\.?(?<![a-z])({_GREEK})\.?(?=[-,])", re.I)
 _FIRST_WORD = re.compile(
@@ -69,12 +72,14 @@ def plain(name: str) -> str:
         name = "".join(c for c in decomposed if not unicodedata.combining(c)).translate(_LETTERS)
     # Wiley's libraries mark a preferred name with (CAS), and put further names after $$.
     text = " ".join(name.lower().partition(" $$")[0].split()).removesuffix("(cas)").rstrip("*# ")
-    text = _MARKED_GREEK.sub(lambda m: f"{m[1] or m[2]}-".replace("alfa", "alpha"), text)
+    if _ANY_GREEK.search(text):
+        text = _MARKED_GREEK.sub(lambda m: f"{m[1] or m[2]}-".replace("alfa", "alpha"), text)
     if " " in text:
         text = _SPACED.sub(lambda gap: gap[0].strip(), text)
     if "." in text:
         text = _DOTTED.sub(",", text)
-    text = _LOOSE_LOCANTS.sub(r"\1-", text)
+    if loose := _LOOSE_LOCANTS.match(text):
+        text = f"{loose[1]}-{text[loose.end() :]}"
     if ")-en" in text:
         text = _INNER_GEOMETRY.sub(r"(\2\3)-\1-\2-", text)
     if "<" in text and (adams := _ADAMS.fullmatch(text)):
@@ -85,7 +90,9 @@ def plain(name: str) -> str:
         acid, geometry, alkyl = ester.groups()
         alkyl = alkyl + ")" * (alkyl.count("(") - alkyl.count(")"))
         text = f"{alkyl} {f'({geometry})-' if geometry else ''}{acid}ate"
-    return _POSITION.sub(lambda word: _POSITIONS[word[1]] + "-", text)
+    if "a-" in text or "o-" in text:
+        text = _POSITION.sub(lambda word: _POSITIONS[word[1]] + "-", text)
+    return text
 
 
 def typeset(name: str) -> str:
@@ -126,9 +133,17 @@ def without_hand(text: str) -> str:
     bare = rest
     while hand := _HAND.match(bare):
         bare = bare[hand.end() :]
-    if len(bare) < 4 or _FURTHER_HAND.search(bare):
+    if bare != rest and (len(bare) < 4 or _FURTHER_HAND.search(bare)):
         bare = rest
     return bare if "n-" not in bare or _ON_NITROGEN.search(bare) else _NORMAL.sub("", bare)
+
+
+def split_geometry(text: str) -> tuple[list[tuple[str, str]], str]:
+    """The ``geometry_marks`` of a ``plain`` name, and the name without them."""
+    if not _ANY_GEOMETRY.search(text):
+        return [], text
+    marks = geometry_marks(["".join(found) for found in GEOMETRY.findall(text)])
+    return marks, GEOMETRY.sub("", text)
 
 
 def geometry_marks(written: list[str]) -> list[tuple[str, str]]:
@@ -141,6 +156,7 @@ def geometry_marks(written: list[str]) -> list[tuple[str, str]]:
     return sorted(marks, key=lambda each: int(each[0])) if all(n for n, _ in marks) else marks
 
 
+@functools.lru_cache(maxsize=64)
 def spelling_key(text: str) -> str:
     """The key of a ``plain`` name, whatever the order of its leading descriptors.
 

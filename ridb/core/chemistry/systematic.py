@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 
 from ridb.core.chemistry.smiles import read_smiles
-from ridb.core.chemistry.spelling import GEOMETRY, geometry_marks
+from ridb.core.chemistry.spelling import split_geometry
 
 _UNITS = ("", "hen", "do", "tri", "tetra", "penta", "hexa", "hepta", "octa", "nona")
 _SHORT = ("meth", "eth", "prop", "but", "pent", "hex", "hept", "oct", "non")
@@ -94,6 +94,7 @@ _LIKELY = re.compile(r"(?:[ae]ne?|ol|al|one|acid|ine|hyde|ole)$")
 _AMBIGUOUS = re.compile(r"ylamino|(?<![\d,])2-[a-z-]+acetophenone")
 _ALKYL_ALCOHOL = re.compile(rf"^({_any_of(list(_LENGTHS))})yl alcohol$")
 _COMMON_ACIDS = re.compile(r"(?<=yl)-? ?(butyric|valeric|propionic)")
+_BEFORE_LOCANT = re.compile(r" (?=\d)")
 _ACIDS = {"butyric": "butanoic", "valeric": "pentanoic", "propionic": "propanoic"}
 
 
@@ -105,10 +106,12 @@ def systematic_smiles(text: str) -> str | None:
     """
     if not _LIKELY.search(text) or _AMBIGUOUS.search(text):
         return None
-    text = _ALKYL_ALCOHOL.sub(r"\1anol", text)
-    marks = geometry_marks(["".join(found) for found in GEOMETRY.findall(text)])
-    text = _COMMON_ACIDS.sub(lambda acid: _ACIDS[acid[1]], GEOMETRY.sub("", text))
-    text = re.sub(r" (?=\d)", "-", text).replace(" ", "")
+    if alcohol := _ALKYL_ALCOHOL.match(text):
+        text = f"{alcohol[1]}anol"
+    marks, text = split_geometry(text)
+    if "ic" in text:
+        text = _COMMON_ACIDS.sub(lambda acid: _ACIDS[acid[1]], text)
+    text = _BEFORE_LOCANT.sub("-", text).replace(" ", "")
     groups: list[tuple[str | None, int, str]] = []
     while text not in _RINGS and not (chain := _CHAIN.fullmatch(text)):
         if not (found := _SUBSTITUENT.match(text)):
