@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -164,29 +165,41 @@ def _from_table(table: Table, warnings: list[str]) -> Iterator[Record | Skipped]
     columns: dict[str, Sequence[Any]] = {**texts, **numbers}
     if table.has("synonyms"):
         columns["synonyms"] = list(map(_synonyms, table.texts("synonyms")))
+    reasons = _reasons(columns, is_library, below_zero, unfit)
+    if not is_library:
+        columns["run"] = [run or table.file for run in columns.get("run", [None] * len(table))]
+    lines = [None] * len(table) if table.raw.lines is None else table.lines.tolist()
+    columns |= {"line": lines, "conditions": conditions, "spectrum": spectra}
+    fields, file = list(columns), table.file
     for row, cells in enumerate(zip(*columns.values(), strict=True)):
-        values = dict(zip(columns, cells, strict=True))
-        reason = None
-        if not any(values.get(field) for field in _IDENTITY):
-            reason = "no compound name or identifier"
-        elif row in unfit:
-            reason = unfit[row]
-        elif is_library and row in below_zero and values["ri"] is None:
-            reason = "the index is below 0, and the row states no scale that allows it"
-        elif values.get("ri" if is_library else "rt") is None:
-            reason = "no retention index" if is_library else "no retention time"
-        if reason:
-            yield Skipped(reason=reason, file=table.file, line=table.line(row), name=values["name"])
-            continue
-        if not is_library:
-            values["run"] = values.get("run") or table.file
-        yield Record(
-            file=table.file,
-            line=table.line(row),
-            conditions=conditions[row],
-            spectrum=spectra[row],
-            **values,
-        )
+        if row in reasons:
+            yield Skipped(reason=reasons[row], file=file, line=lines[row], name=texts["name"][row])
+        else:
+            yield Record(file=file, **dict(zip(fields, cells)))  # noqa: B905
+
+
+def _reasons(
+    columns: dict[str, Sequence[Any]],
+    is_library: bool,
+    below_zero: dict[int, float],
+    unfit: Mapping[int, str],
+) -> dict[int, str]:
+    """Why rows are skipped. Of several reasons for one row, the last is given."""
+    names = columns["name"]
+    values = columns.get("ri" if is_library else "rt", [None] * len(names))
+    lacking = "no retention index" if is_library else "no retention time"
+    negative = "the index is below 0, and the row states no scale that allows it"
+    reasons = {
+        row: negative if is_library and row in below_zero else lacking
+        for row, value in enumerate(values)
+        if value is None
+    }
+    reasons |= {row: reason for row, reason in unfit.items() if reason}
+    identifiers = [columns[field] for field in _IDENTITY if field in columns]
+    for row, name in enumerate(names):
+        if not name and not any(cells[row] for cells in identifiers):
+            reasons[row] = "no compound name or identifier"
+    return reasons
 
 
 def _spectra(peaks: PeakTable, table: Table) -> list[Spectrum | None]:
@@ -211,7 +224,8 @@ def _below_zero(table: Table) -> dict[int, float]:
     if not table.has("ri"):
         return {}
     written = table.numbers_under(table.header("ri"))
-    return {row: ri for row, ri in enumerate(written.tolist()) if ri < 0 and ri != -1}
+    rows = np.flatnonzero((written < 0) & (written != -1)).tolist()
+    return {row: float(written[row]) for row in rows}
 
 
 def _synonyms(cell: str | None) -> tuple[str, ...]:
@@ -259,18 +273,22 @@ def _conditions(table: Table) -> list[Conditions]:
     rows = list(zip(*columns.values(), strict=True)) if columns else [()] * len(table)
     # A row that took its lab or column from above, and states nothing itself, takes all the rest.
     labels = [cells for field, cells in columns.items() if field in ("lab", "column")]
-    written = [table.texts_under(table.header(field)) for field in columns] if labels else []
-    for row, cells in enumerate(zip(*written, strict=True)):
-        if not any(cells) and all(label[row] for label in labels):
+    inheriting: Sequence[int] = range(len(table) if labels else 0)
+    for field in columns:
+        written = table.texts_under(table.header(field)) if inheriting else []
+        inheriting = [row for row in inheriting if not written[row]]
+    for row in inheriting:
+        if all(label[row] for label in labels):
             rows[row] = rows[row - 1]
-    made: dict[tuple[Any, ...], Conditions] = {}
-    for row, values in enumerate(rows):
-        if values not in made:
-            try:
-                made[values] = stated = Conditions(**dict(zip(columns, values, strict=True)))
-                if stated.scale is not None:
-                    scale_name(stated.scale)  # refused here, where the line is known
-            except InputError as error:
-                error.file, error.line, error.field = table.file, table.line(row), None
-                raise
-    return [made[values] for values in rows]
+
+    def stated(values: tuple[Any, ...]) -> Conditions:
+        try:
+            conditions = Conditions(**dict(zip(columns, values, strict=True)))
+            if conditions.scale is not None:
+                scale_name(conditions.scale)  # refused here, where the line is known
+        except InputError as error:
+            error.file, error.line, error.field = table.file, table.line(rows.index(values)), None
+            raise
+        return conditions
+
+    return list(map(functools.cache(stated), rows))

@@ -5,7 +5,8 @@ from __future__ import annotations
 import functools
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from ridb.core.chemistry import structures as chem
 from ridb.core.chemistry.derivatives import NONE, clean_derivative, split_derivative
@@ -18,6 +19,7 @@ from ridb.core.chemistry.identifiers import (
     tidy,
 )
 from ridb.core.chemistry.names import identified_by, meaning_of
+from ridb.core.distinct import looked_up
 from ridb.core.measurements import Identity
 from ridb.core.records import Record
 from ridb.services.importing.log import ImportLog
@@ -49,72 +51,79 @@ class Subject(NamedTuple):
     faults: tuple[tuple[str, str], ...]
 
 
+class _Stated(NamedTuple):
+    """The fields of a record that tell its subject."""
+
+    name: str | None
+    inchikey: str | None
+    cas: str | None
+    formula: str | None
+    smiles: str | None
+    inchi: str | None
+    derivative: str | None
+    peak: str | None
+    synonyms: tuple[str, ...]
+
+
+_STATED = attrgetter(*_Stated._fields[:-1])
+
+
 class Subjects:
     """Reads each distinct set of names and identifiers once."""
 
     def __init__(self, connection: Connection, log: ImportLog) -> None:
         self._connection = connection
         self._log = log
-        self._seen: dict[tuple[object, ...], Subject | None] = {}
+        self._seen: dict[tuple[Any, ...], Subject | None] = {}
 
     def of(self, records: Sequence[Record]) -> list[Subject | None]:
         """The subject of each record; None for a peak that nothing identifies."""
-        keys = [
-            (
-                r.name,
-                r.inchikey,
-                r.cas,
-                r.formula,
-                r.smiles,
-                r.inchi,
-                r.derivative,
-                r.peak,
-                *r.synonyms,
-            )
-            for r in records
-        ]
-        new = {key: r for key, r in zip(keys, records, strict=True) if key not in self._seen}
-        self._seen.update((key, _subject(record)) for key, record in new.items())
-        self._look_up(list(new))
-        subjects = [self._seen[key] for key in keys]
+        stated = [(*_STATED(record), tuple(record.synonyms)) for record in records]
+        subjects = looked_up(stated, self._seen, self._read)
         for record, subject in zip(records, subjects, strict=True):
             for text, example in subject.faults if subject else ():
                 self._log.note(text, record, example)
         return subjects
 
-    def _look_up(self, keys: list[tuple[object, ...]]) -> None:
-        """Find structures for records without a key: listed, in the chem extra, or by rule."""
+    def _read(self, stated: list[tuple[Any, ...]]) -> list[Subject | None]:
+        subjects = [_subject(_Stated._make(fields)) for fields in stated]
         bare = {
-            key: (subject, name_key(subject.identity.name))
-            for key in keys
-            if (subject := self._seen[key])
+            place: (subject, name_key(subject.identity.name))
+            for place, subject in enumerate(subjects)
+            if subject
             and not subject.identity.inchikey
             and (not subject.identity.cas or identified_by(subject.identity.cas))
         }
         known = known_names(self._connection, {name for _, name in bare.values()})
-        for key, (subject, name) in bare.items():
-            identity = subject.identity
-            meaning = identified_by(identity.cas) or meaning_of(identity.name)
-            found = (
-                None if meaning.name or name in known else chem.look_up(identity.name)
-            ) or meaning
-            formula = _formula(found.formula)
-            if formula and identity.formula in (None, formula):
-                remarks = (
-                    [(_LOOKED_UP, identity.name)] if found.inchikey and not identity.cas else []
-                )
-                self._seen[key] = subject._replace(
-                    identity=identity._replace(
-                        inchikey=found.inchikey,
-                        formula=formula,
-                        smiles=identity.smiles or found.smiles,
-                        found="name",
-                    ),
-                    faults=(*subject.faults, *remarks),
-                )
+        for place, (subject, name) in bare.items():
+            subjects[place] = _with_structure(subject, name in known)
+        return subjects
 
 
-def _subject(record: Record) -> Subject | None:
+def _with_structure(subject: Subject, known: bool) -> Subject:
+    """Find the structure of a subject without a key: listed, in the chem extra, or by rule.
+
+    The extra is not asked for a name that is ``known`` to the library.
+    """
+    identity = subject.identity
+    meaning = identified_by(identity.cas) or meaning_of(identity.name)
+    found = (None if meaning.name or known else chem.look_up(identity.name)) or meaning
+    formula = _formula(found.formula)
+    if not formula or identity.formula not in (None, formula):
+        return subject
+    remarks = [(_LOOKED_UP, identity.name)] if found.inchikey and not identity.cas else []
+    return subject._replace(
+        identity=identity._replace(
+            inchikey=found.inchikey,
+            formula=formula,
+            smiles=identity.smiles or found.smiles,
+            found="name",
+        ),
+        faults=(*subject.faults, *remarks),
+    )
+
+
+def _subject(record: _Stated) -> Subject | None:
     faults: list[tuple[str, str]] = []
     name, derivative, peak = split_derivative(tidy(record.name or "")[:_LONGEST_NAME])
     inchikey, cas = clean_inchikey(record.inchikey), clean_cas(record.cas)
@@ -124,7 +133,7 @@ def _subject(record: Record) -> Subject | None:
         ("CAS number", record.cas, cas),
         ("formula", record.formula, formula),
     ):
-        if valid is None and not is_placeholder(stated):
+        if valid is None and stated and not is_placeholder(stated):
             faults.append((f"the {what} is not valid and was left out", repr(str(stated)[:40])))
     if inchi and (own := _INCHI_FORMULA.match(inchi)) and (true := _formula(own[1])):
         if formula is not None and _HYDROGEN.sub("", formula) != _HYDROGEN.sub("", true):
@@ -146,18 +155,22 @@ def _subject(record: Record) -> Subject | None:
         return None
     if inchikey is None and cas is None:
         inchikey, cas = clean_inchikey(name), clean_cas(name) if "-" in name else None
-    numbered, named = identified_by(cas), meaning_of(name)
-    if numbered and named.name and numbered.key != named.key and inchikey is None:
+    numbered = identified_by(cas) if inchikey is None else None
+    if numbered and (named := meaning_of(name)).name and numbered.key != named.key:
         faults.append((_OUTRANKED, f"{name} as {numbered.name}"))
-    others = (split_derivative(tidy(other)[:_LONGEST_NAME])[0] for other in record.synonyms)
-    synonyms = dict.fromkeys(o for o in others if o != name and not _UNIDENTIFIED.fullmatch(o))
+    synonyms = _other_names(name, record.synonyms) if record.synonyms else ()
     label = tidy(record.peak or peak or "").lower().removeprefix("peak ").removeprefix("isomer ")
     return Subject(
-        Identity(name, tuple(synonyms), inchikey, cas, formula, smiles, inchi, found),
+        Identity(name, synonyms, inchikey, cas, formula, smiles, inchi, found),
         clean_derivative((_text(record.derivative) or derivative or "")[:_LONGEST_NAME]),
         _PEAK_LABELS.get(label, label.lstrip("#")) or None,
         tuple(faults),
     )
+
+
+def _other_names(name: str, synonyms: tuple[str, ...]) -> tuple[str, ...]:
+    others = (split_derivative(tidy(other)[:_LONGEST_NAME])[0] for other in synonyms)
+    return tuple(dict.fromkeys(o for o in others if o != name and not _UNIDENTIFIED.fullmatch(o)))
 
 
 def _key_by_structure(

@@ -34,6 +34,7 @@ from ridb.store.measurements.history import imports_of_files
 from ridb.store.measurements.ingest import Counts, Ingest
 
 _READ_AHEAD = 20_000
+_COUNTED_AT_ONCE = 100
 
 
 @IMPORT.checked
@@ -239,12 +240,12 @@ def _import(
 
 def _counted(records: Iterable[Record | Skipped], name: str) -> Iterator[Record | Skipped]:
     """Show the progress of reading, and refuse a file that holds nothing."""
-    empty = True
+    empty, rest = True, iter(records)
     with progress(f"Reading {name}") as advance:
-        for record in records:
+        while some := list(islice(rest, _COUNTED_AT_ONCE)):
             empty = False
-            advance(1)
-            yield record
+            advance(len(some))
+            yield from some
     if empty:
         raise InputError(
             "there is nothing to import",

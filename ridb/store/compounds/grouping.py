@@ -61,12 +61,12 @@ def _regroup(
     for item in identities:
         members[keys[item.id]].append(item)
     ids = _store(connection, [_describe(key, items, resolved) for key, items in members.items()])
-    moved = [item for item in identities if item.compound_id != ids[keys[item.id]]]
-    update_rows(connection, "identities", ["compound_id"], [(ids[keys[i.id]], i.id) for i in moved])
-    left = {item.compound_id for item in moved if item.compound_id is not None}
+    now = [(ids[keys[item.id]], item) for item in identities]
+    moved = [(compound, item) for compound, item in now if item.compound_id != compound]
+    update_rows(connection, "identities", ["compound_id"], [(new, item.id) for new, item in moved])
+    left = {item.compound_id for _, item in moved if item.compound_id is not None}
     note_compounds([*ids.values(), *left])
-    touched = {ids[keys[item.id]] for item in identities if item.id in asked}
-    touched |= {ids[keys[item.id]] for item in moved}
+    touched = {new for new, item in now if item.id in asked or item.compound_id != new}
     whole.touched.update(touched, left)
     whole.emptied.update(left)
     whole.conflicts.extend(find_conflicts(identities, keys, asked))
@@ -96,17 +96,17 @@ def _store(connection: Connection, rows: list[Row]) -> dict[str, int]:
 
 def _describe(key: str, items: list[StoredIdentity], resolved: dict[int, str]) -> Row:
     """A compound's row. What was merged into it only fills in what it lacks itself."""
+    if len(items) == 1 and not (only := items[0]).meant:
+        name, _, inchikey, *rest, _ = only.identity
+        inchikey = key.removeprefix(BY_KEY) if key.startswith(BY_KEY) else inchikey
+        return key, name, inchikey, *rest, only.active
     active = [item for item in items if item.active]
     items = active or items
     own = [item for item in items if resolved[item.id] == key] or items
     tiers = [[item for item in own if item.identity.found != "name"], own, items]
     inchikey, cas, formula, smiles, inchi = (
-        items[0].identity[2:7]
-        if len(items) == 1
-        else (
-            _commonest([getattr(item.identity, field) for item in tier] for tier in tiers)
-            for field in ("inchikey", "cas", "formula", "smiles", "inchi")
-        )
+        _commonest([getattr(item.identity, field) for item in tier] for tier in tiers)
+        for field in ("inchikey", "cas", "formula", "smiles", "inchi")
     )
     inchikey = key.removeprefix(BY_KEY) if key.startswith(BY_KEY) else inchikey
     meant = {found for item in own if (found := item.meant)}

@@ -19,6 +19,7 @@ from ridb.core.measurements import Identity, digest
 from ridb.store.database.bulk import Connection, execute, fetch, fetch_column, insert_rows, next_id
 
 _FIELDS = ("inchikey", "cas", "formula", "smiles", "inchi", "found")
+_NAME_FIELDS = ("identity_id", "place", "name", "key")
 
 
 @dataclass(slots=True)
@@ -50,8 +51,10 @@ class StoredIdentity:
         return None if self.identity.found == "name" else self.identity.inchikey
 
     def _named(self) -> Meaning | None:
-        named = {listed_as(key) for key in self.meanings} - {None}
-        found = listed_as(self.meanings[0]) or (named.pop() if len(named) == 1 else None)
+        found = listed_as(self.meanings[0])
+        if found is None and len(self.meanings) > 1:
+            named = {listed_as(key) for key in self.meanings} - {None}
+            found = named.pop() if len(named) == 1 else None
         return found if found and self.identity.formula in (None, found.formula) else None
 
     def answers_to(self, meaning: str) -> bool:
@@ -64,28 +67,20 @@ def ensure_identities(
     connection: Connection, identities: Iterable[Identity], *, listed: bool = False
 ) -> dict[Identity, int]:
     """The id of each identity. New ones have no compound until ``store.derived`` gives them one."""
-    by_key = {digest(*identity): identity for identity in set(identities)}
+    by_key = {digest(*identity): identity for identity in identities}
     ids: dict[str, int] = dict(
         fetch(connection, "SELECT key, id FROM identities WHERE key IN ?", by_key)
     )
-    new = sorted(by_key.keys() - ids.keys(), key=lambda key: (by_key[key].name, key))
-    ids.update((key, number) for number, key in enumerate(new, next_id(connection, "identities")))
-    insert_rows(
-        connection,
-        "identities",
-        ("id", "key", "name", *_FIELDS, "listed", "active"),
-        [(ids[key], key, by_key[key].name, *by_key[key][2:], listed, True) for key in new],
-    )
-    insert_rows(
-        connection,
-        "synonyms",
-        ("identity_id", "place", "name", "key", "meaning"),
-        [
-            (ids[key], place, name, name_key(name), meaning_of(name).key)
-            for key in new
-            for place, name in enumerate((by_key[key].name, *by_key[key].synonyms))
-        ],
-    )
+    if new := sorted((each.name, key, each) for key, each in by_key.items() if key not in ids):
+        rows, names = [], []
+        for number, (name, key, each) in enumerate(new, next_id(connection, "identities")):
+            ids[key] = number
+            rows.append((number, key, name, *each[2:], listed, True))
+            for place, text in enumerate((name, *each.synonyms)):
+                names.append((number, place, text, name_key(text), meaning_of(text).key))
+        columns = ("id", "key", "name", *_FIELDS, "listed", "active")
+        insert_rows(connection, "identities", columns, rows)
+        insert_rows(connection, "synonyms", (*_NAME_FIELDS, "meaning"), names)
     return {identity: ids[key] for key, identity in by_key.items()}
 
 
@@ -120,11 +115,10 @@ def renew_meanings(connection: Connection) -> None:
     """Work out what the stored names mean, unless these rules and this list of names did so."""
     if fetch_column(connection, "SELECT names_edition FROM library_info") == [edition()]:
         return
-    columns = ("identity_id", "place", "name", "key")
-    rows = fetch(connection, f"SELECT {', '.join(columns)} FROM synonyms")
+    rows = fetch(connection, f"SELECT {', '.join(_NAME_FIELDS)} FROM synonyms")
     execute(connection, "DELETE FROM synonyms")
     renewed = [(*row, meaning_of(row[2]).key) for row in rows]
-    insert_rows(connection, "synonyms", (*columns, "meaning"), renewed)
+    insert_rows(connection, "synonyms", (*_NAME_FIELDS, "meaning"), renewed)
     execute(connection, "UPDATE library_info SET names_edition = ?", edition())
 
 
@@ -143,17 +137,19 @@ def load_related(connection: Connection, ids: Collection[int]) -> list[StoredIde
         identifiers = {each for meaning in meant for each in meaning.identifiers} | {
             each for item in loaded for each in (item.identity.inchikey, item.identity.cas) if each
         }
+        numbers = {each for each in identifiers if each[0].isdigit()}
         links = {
             "identity_id FROM synonyms WHERE key": {key for item in loaded for key in item.keys},
             "identity_id FROM synonyms WHERE meaning": meanings,
-            "id FROM identities WHERE inchikey": identifiers,
-            "id FROM identities WHERE cas": identifiers,
+            "id FROM identities WHERE inchikey": identifiers - numbers,
+            "id FROM identities WHERE cas": numbers,
             "source_id FROM merges WHERE NOT undone AND target_id": frontier,
             "target_id FROM merges WHERE NOT undone AND source_id": frontier,
         }
         frontier = {
             number
             for link, values in links.items()
+            if values
             for number in fetch_column(connection, f"SELECT {link} IN ?", values)
         } - seen
         seen |= frontier

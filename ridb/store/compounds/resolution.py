@@ -7,6 +7,7 @@ Withdrawn identities are resolved like any other, but are no evidence for the re
 
 from __future__ import annotations
 
+import functools
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -23,14 +24,15 @@ def resolve(identities: Sequence[StoredIdentity]) -> dict[int, str]:
     """The key of each identity's compound, before any merge."""
     resolver = _Resolver(identities)
     numbered: dict[str, list[StoredIdentity]] = defaultdict(list)
-    bare = []
+    keyed, bare = {}, []
     for item in identities:
         if key := item.stated_key:
-            resolver.settle({item.id: resolver.by_key(item, key)})
+            keyed[item.id] = resolver.by_key(item, key)
         elif number := _number(item):
             numbered[number].append(item)
         else:
             bare.append(item)
+    resolver.settle(keyed)
     resolver.settle(
         {
             item.id: resolver.by_cas(item, number, group)
@@ -77,20 +79,26 @@ class _Resolver:
     def __init__(self, identities: Sequence[StoredIdentity]) -> None:
         self.resolved: dict[int, str] = {}
         self._items = {item.id: item for item in identities}
-        self._named: dict[str, list[StoredIdentity]] = defaultdict(list)
         self._numbered: dict[str, list[StoredIdentity]] = defaultdict(list)
         self._keyed: dict[str, set[Meaning | None]] = defaultdict(set)
         self._keys: dict[tuple[str, bool], set[str]] = defaultdict(set)
         self._with_cas: set[str] = set()
         for item in identities:
             if item.active:
-                for key in set(_names(item)):
-                    self._named[key].append(item)
                 if (inchikey := item.identity.inchikey) and (meaning := _keyed_as(item)):
                     self._keyed[inchikey].add(meaning)
                     self._keys[meaning.key, bool(item.stated_key)].add(inchikey)
                 if number := _number(item):
                     self._numbered[number].append(item)
+
+    @functools.cached_property
+    def _named(self) -> dict[str, list[StoredIdentity]]:
+        """Not needed where every identity has an InChIKey."""
+        named = defaultdict(list)
+        for item in self._items.values():
+            for key in set(_names(item)) if item.active else ():
+                named[key].append(item)
+        return named
 
     def settle(self, keys: dict[int, str]) -> None:
         """Record what a step has found."""

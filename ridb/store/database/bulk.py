@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import json
 import sqlite3
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
-from itertools import chain, islice
-from operator import countOf, itemgetter
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 if TYPE_CHECKING:
@@ -64,25 +62,24 @@ def insert_rows(
     columns: Sequence[str],
     rows: Iterable[Sequence[Any]],
 ) -> None:
-    """Insert rows of plain Python values: by COPY on PostgreSQL."""
-    if rows == []:
+    """``insert_columns``, for values that come row by row."""
+    if values := list(zip(*rows, strict=True)):
+        insert_columns(connection, table, dict(zip(columns, values, strict=True)))
+
+
+def insert_columns(
+    connection: Connection, table: str | Table, columns: Mapping[str, Sequence[Any]]
+) -> None:
+    """Insert equally long columns of plain Python values: by COPY on PostgreSQL."""
+    if not any(columns.values()):
         return
     name = table if isinstance(table, str) else table.name
-    names = ", ".join(f'"{column}"' for column in columns)
     with closing(_cursor(connection)) as cursor:
         if connection.dialect.name == "sqlite":
-            marks, rows = _with_constants(len(columns), rows)
-            # Many rows to a statement: each statement opens the table and every index anew.
-            start, rest = f'INSERT INTO "{name}" ({names}) VALUES ', iter(rows)
-            most = cursor.connection.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER)
-            count = min(_ROWS_AT_ONCE, most // len(columns))
-            statement = start + ", ".join([f"({marks})"] * count)
-            while len(some := list(islice(rest, count))) == count:
-                cursor.execute(statement, list(chain.from_iterable(some)))
-            cursor.executemany(f"{start}({marks})", some)
+            _insert_in_file(cursor, name, columns)
         else:
-            with cursor.copy(f'COPY "{name}" ({names}) FROM STDIN') as copy:
-                for row in rows:
+            with cursor.copy(f"COPY {_target(name, columns)} FROM STDIN") as copy:
+                for row in zip(*columns.values(), strict=True):
                     copy.write_row(row)
 
 
@@ -104,21 +101,37 @@ def renew_statistics(connection: Connection) -> None:
         execute(connection, f"ANALYZE (SKIP_LOCKED) {tables}, import_observations, runs, systems")
 
 
-def _with_constants(
-    width: int, rows: Iterable[Sequence[Any]]
-) -> tuple[str, Iterable[Sequence[Any]]]:
-    """Write a column that is all None, or all one truth value, into the statement: sqlite3 takes
-    several times as long to bind those as a number or a text."""
-    marks = ["?"] * width
-    if isinstance(rows, list) and rows:
-        for place, first in enumerate(rows[0]):
-            if first is None or isinstance(first, bool):
-                constant = countOf(map(itemgetter(place), rows), first) == len(rows)
-                marks[place] = "?" if not constant else "NULL" if first is None else str(int(first))
-    bound = [place for place, mark in enumerate(marks) if mark == "?"]
-    if not 1 < len(bound) < width:
-        return ", ".join("?" * width), rows
-    return ", ".join(marks), map(itemgetter(*bound), rows)
+def _insert_in_file(cursor: Any, table: str, columns: Mapping[str, Sequence[Any]]) -> None:
+    """Many rows to a statement, since each opens the table and every index anew. A column that
+    holds one value throughout is bound once to a statement."""
+    first, *others = columns
+    size = len(columns[first])
+    same = {name: columns[name][0] for name in others if _is_constant(columns[name], size)}
+    varying = [name for name in columns if name not in same]
+    width = len(varying)
+    cells: list[Any] = [None] * (size * width)
+    for place, name in enumerate(varying):
+        cells[place::width] = columns[name]
+    # OR FAIL spares SQLite a copy of each page that it changes: any failure ends the transaction.
+    start = f"INSERT OR FAIL INTO {_target(table, [*varying, *same])} SELECT *{', ?' * len(same)}"
+    most = cursor.connection.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER)
+    done = 0
+    for count in min(_ROWS_AT_ONCE, most // len(columns)), 1:
+        rows = ", ".join([f"({', '.join('?' * width)})"] * count)
+        step = count * width
+        if starts := range(done, len(cells) - step + 1, step):
+            values = ([*same.values(), *cells[at : at + step]] for at in starts)
+            cursor.executemany(f"{start} FROM (VALUES {rows})", values)
+            done += len(starts) * step
+
+
+def _is_constant(column: Sequence[Any], size: int) -> bool:
+    return column[0] == column[-1] and column.count(column[0]) == size
+
+
+def _target(table: str, columns: Iterable[str]) -> str:
+    names = ", ".join(f'"{column}"' for column in columns)
+    return f'"{table}" ({names})'
 
 
 def _cursor(connection: Connection) -> Any:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
-from typing import TypeAlias
+from itertools import count
+from operator import itemgetter
+from typing import NamedTuple, TypeAlias
 
 from ridb.columns.history import ColumnState
 from ridb.core.progress import progress
@@ -15,6 +17,7 @@ from ridb.store.database.bulk import (
     execute,
     fetch,
     fetch_column,
+    insert_columns,
     insert_rows,
     next_id,
     update_rows,
@@ -26,22 +29,24 @@ from ridb.store.measurements.entry_values import (
     EntryFields,
     column_slope,
     entry_fields,
+    lone_fields,
 )
 from ridb.store.measurements.forms import VALUE_SQL, Value, separate_peaks
 from ridb.store.measurements.natures import setup_natures
 
-# A compound, a derivative and an ordinal.
-_Form: TypeAlias = tuple[int, str, int]
-_Derived: TypeAlias = dict[tuple[_Form, int], tuple[EntryFields, list[Value]]]
+# An entry's place: its form (a compound, a derivative and an ordinal) and its setup.
+_Place: TypeAlias = tuple[int, str, int, int]
 # A check, its compounds' own slopes, and whether it was made with other runs than that in hand.
 _Source: TypeAlias = tuple[ColumnState, dict[int, tuple[float, float]], bool]
 
 _COMPOUNDS_AT_ONCE = 2000
-_OBSERVATIONS = f"""
-    SELECT i.compound_id, r.system_id, o.derivative, {VALUE_SQL}
+_PLACE, _FORM = itemgetter(0, 1, 2, 3), itemgetter(0, 1, 2)
+_OBSERVATIONS = """
+    SELECT i.compound_id, o.derivative, 1, r.system_id, o.id, o.ri, o.ri_u, o.gamma
     FROM identities i JOIN observations o ON o.identity_id = i.id JOIN runs r ON r.id = o.run_id
     WHERE i.compound_id IN ? AND NOT o.withdrawn AND o.ri IS NOT NULL
 """
+_VALUES = f"SELECT {VALUE_SQL} FROM observations o JOIN runs r ON r.id = o.run_id WHERE o.id IN ?"
 _DAYS = """
     SELECT o.id, i.compound_id, r.system_id, r.date, coalesce(r.date, (
         SELECT min(m.created) FROM import_observations h JOIN imports m ON m.id = h.import_id
@@ -117,6 +122,13 @@ def parted_values(
     return [(where[0], sorted(values)) for where, values in sorted(peaks.items())]
 
 
+class _Derived(NamedTuple):
+    """The ``EntryFields`` at each place, and the place of each observation, by its id."""
+
+    fields: dict[_Place, Row]
+    members: dict[int, _Place]
+
+
 class _Rebuild:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
@@ -127,56 +139,73 @@ class _Rebuild:
         self.changes = 0
 
     def derive(self, compound_ids: list[int]) -> _Derived:
-        """The entries that these compounds should have, with the values behind each."""
-        groups: dict[tuple[int, int, str], list[Value]] = defaultdict(list)
-        for row in fetch(self._connection, _OBSERVATIONS, compound_ids):
-            groups[row[:3]].append(Value._make(row[3:]))
-        slopes = self._slopes(
-            [v.id for key, values in groups.items() if key[1] in self._checked for v in values]
-        )
-        derived: _Derived = {}
-        for (compound, setup, derivative), values in groups.items():
+        """The entries that these compounds should have.
+
+        Most entries of a large library are one value that nothing normalises, and need no more of
+        their observation than is read first.
+        """
+        rows = fetch(self._connection, _OBSERVATIONS, compound_ids)
+        places = list(map(_PLACE, rows))
+        sizes, checked = Counter(places), self._checked
+        derived = _Derived({}, {})
+        fields, members = derived
+        others: dict[int, _Place] = {}
+        for place, (_, _, _, setup, number, ri, ri_u, gamma) in zip(places, rows, strict=True):
+            if gamma is None and sizes[place] == 1 and setup not in checked:
+                fields[place], members[number] = lone_fields(ri, ri_u), place
+            else:
+                others[number] = place
+        groups: dict[_Place, list[Value]] = defaultdict(list)
+        values = {row[1]: Value._make(row) for row in fetch(self._connection, _VALUES, others)}
+        for number, place in others.items():
+            groups[place].append(values[number])
+        slopes = self._slopes([number for number, place in others.items() if place[3] in checked])
+        for (compound, derivative, _, setup), group in groups.items():
             nature = self._natures[setup]
-            peaks = separate_peaks(values, nature.technique, nature.unit, nature.form)
+            peaks = separate_peaks(group, nature.technique, nature.unit, nature.form)
             for ordinal, peak in enumerate(peaks, 1):
-                fields = entry_fields(peak, [slopes.get(value.id) for value in peak], nature)
-                derived[(compound, derivative, ordinal), setup] = fields, peak
+                place = compound, derivative, ordinal, setup
+                fields[place] = entry_fields(peak, [slopes.get(v.id) for v in peak], nature)
+                members.update((value.id, place) for value in peak)
         return derived
 
     def store(self, compound_ids: list[int], derived: _Derived) -> None:
         """Make the stored entries of these compounds equal to ``derived``."""
-        connection = self._connection
-        stored = {(r[:3], r[3]): r[4:] for r in fetch(connection, _STORED, compound_ids)}
+        connection, fields = self._connection, derived.fields
+        stored = {row[:4]: row[4:] for row in fetch(connection, _STORED, compound_ids)}
         query = "SELECT compound_id, derivative, ordinal, id FROM forms WHERE compound_id IN ?"
         forms = {row[:3]: row[3] for row in fetch(connection, query, compound_ids)}
-        needed = {form for form, _ in derived}
-        new_forms = list(enumerate(sorted(needed - forms.keys()), next_id(connection, "forms")))
-        insert_rows(
-            connection,
-            "forms",
-            ("id", "compound_id", "derivative", "ordinal"),
-            [(number, *form) for number, form in new_forms],
-        )
-        forms.update((form, number) for number, form in new_forms)
+        needed = set(map(_FORM, fields))
+        if new_forms := sorted(needed - forms.keys()):
+            forms.update(zip(new_forms, count(next_id(connection, "forms"))))
+            columns = ("id", "compound_id", "derivative", "ordinal")
+            insert_rows(connection, "forms", columns, [(forms[form], *form) for form in new_forms])
 
-        first = next_id(connection, "entries")
-        new: list[Row] = []
-        changed, links = [], {}
-        for key, (fields, values) in derived.items():
-            old = stored.get(key)
-            number = first + len(new) if old is None else old[0]
-            if old is None:
-                new.append((*fields, number, forms[key[0]], key[1]))
-            elif old[1:] != fields:
-                changed.append((*fields, number))
-            for value in values:
-                links[value.id] = number
-        columns = EntryFields._fields
-        insert_rows(connection, "entries", (*columns, "id", "form_id", "system_id"), new)
-        update_rows(connection, "entries", columns, changed)
+        ids = {place: row[0] for place, row in stored.items()}
+        if new := [place for place in fields if place not in stored]:
+            first = next_id(connection, "entries")
+            ids.update(zip(new, count(first)))
+            values = zip(*map(fields.__getitem__, new), strict=True)
+            insert_columns(
+                connection,
+                "entries",
+                {
+                    "id": range(first, first + len(new)),
+                    "form_id": [forms[place[:3]] for place in new],
+                    "system_id": [place[3] for place in new],
+                    **dict(zip(EntryFields._fields, values, strict=True)),
+                },
+            )
+        changed = [
+            (*now, old[0])
+            for place, old in stored.items()
+            if (now := fields.get(place)) and now != old[1:]
+        ]
+        update_rows(connection, "entries", EntryFields._fields, changed)
+        links = {number: ids[place] for number, place in derived.members.items()}
         self._link(links, [row[0] for row in stored.values()])
 
-        if gone := [stored[key][0] for key in stored.keys() - derived.keys()]:
+        if gone := [row[0] for place, row in stored.items() if place not in fields]:
             execute(connection, "DELETE FROM entries WHERE id IN ?", gone)
         if unused := [forms[form] for form in forms.keys() - needed]:
             execute(connection, "DELETE FROM forms WHERE id IN ?", unused)
@@ -186,13 +215,13 @@ class _Rebuild:
         """Tie each observation to its entry, also one that comes from another compound's."""
         query = "SELECT observation_id, entry_id FROM entry_observations WHERE entry_id IN ?"
         old: dict[int, int] = dict(fetch(self._connection, query, old_entry_ids))
-        new = sorted(links.items() - old.items())
+        new = sorted(number for number, entry in links.items() if old.get(number) != entry)
+        untied = [*(number for number in old if number not in links), *new]
         execute(
-            self._connection,
-            "DELETE FROM entry_observations WHERE observation_id IN ?",
-            [*(old.keys() - links.keys()), *(number for number, _ in new)],
+            self._connection, "DELETE FROM entry_observations WHERE observation_id IN ?", untied
         )
-        insert_rows(self._connection, "entry_observations", ("observation_id", "entry_id"), new)
+        columns = {"observation_id": new, "entry_id": [links[number] for number in new]}
+        insert_columns(self._connection, "entry_observations", columns)
 
     def _slopes(self, observation_ids: list[int]) -> dict[int, ColumnSlope]:
         """Each observation's column on the day of its run or, if undated, of its import."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from ridb.columns.history import ColumnState
 from ridb.indexing.gamma import REPEATABILITY, borrowed_slope_u, entry_value
+from ridb.store.database.bulk import Row
 from ridb.store.measurements.forms import Value
 from ridb.store.measurements.natures import Nature
 
@@ -60,8 +61,7 @@ def entry_fields(
     """One measurement repeated across records counts once. Runs from before a column aged are
     used alone if there are any."""
     if len(values) == 1 and values[0].gamma is None and states[0] is None:
-        ri = values[0].ri
-        return EntryFields(ri, ri, _lone_uncertainty(values[0].ri_u), None, 1, "none", False)
+        return EntryFields._make(lone_fields(values[0].ri, values[0].ri_u))
     distinct = {(v.run_id, v.ri, v.gamma): (v, s) for v, s in zip(values, states, strict=True)}
     sound = [pair for pair in distinct.values() if pair[1] is None or not pair[1].aged]
     used = sound or list(distinct.values())
@@ -89,6 +89,11 @@ def entry_fields(
     return EntryFields(
         ri, float(value.ri0), float(value.ri0_u), k, value.n, value.normalised, not sound
     )
+
+
+def lone_fields(ri: float, ri_u: float | None) -> Row:
+    """The ``EntryFields`` of a single value without areas, on a column without a check."""
+    return ri, ri, _lone_uncertainty(ri_u), None, 1, "none", False
 
 
 @functools.lru_cache(maxsize=4096)

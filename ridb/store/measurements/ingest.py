@@ -8,9 +8,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 from itertools import islice
+from operator import attrgetter
 from typing import NamedTuple
 
-from ridb.core.chemistry.identifiers import name_key
+from ridb.core.chemistry.identifiers import lab_key, name_key, tidy
+from ridb.core.distinct import looked_up
 from ridb.core.measurements import Identity, Measurement, Origin, Run, digest
 from ridb.store.compounds.conflicts import Conflict
 from ridb.store.compounds.identities import ensure_identities
@@ -19,6 +21,7 @@ from ridb.store.database.bulk import (
     execute,
     fetch,
     fetch_column,
+    insert_columns,
     insert_rows,
     next_id,
     renew_statistics,
@@ -42,7 +45,7 @@ from ridb.store.measurements.setups import ensure_row, ensure_setup
 BATCH = 5000
 # The fields of a Measurement that are columns of an observation.
 VALUES = Measurement._fields[3:-1]
-_LINKS = ("identity_id", "run_id", "source_id")
+_RUN = attrgetter("run")
 
 
 class Counts(NamedTuple):
@@ -71,6 +74,7 @@ class Ingest:
         self.unidentified: list[str] = []
         self._source_ids: dict[Origin, int] = {}
         self._identity_ids: dict[Identity, int] = {}
+        self._earlier_labs: set[str] = set()
         self._touched: set[int] = set()
         self._columns: set[int] | None = None
 
@@ -93,6 +97,7 @@ class Ingest:
         A ``replay`` of another library's import is recorded even if it adds nothing.
         """
         held: dict[str, int] = {}
+        self._earlier_labs = set(fetch_column(self.connection, "SELECT key FROM labs"))
         total = added = 0
         remaining = iter(measurements)
         while batch := list(islice(remaining, BATCH)):
@@ -128,33 +133,47 @@ class Ingest:
     def _add_batch(
         self, batch: list[Measurement], held: dict[str, int], withdrawn: bool, replay: bool
     ) -> int:
-        connection = self.connection
         fresh: dict[str, Measurement] = {}
-        for item in batch:
-            if (key := observation_key(item)) not in held:
+        for key, item in zip(map(observation_key, batch), batch, strict=True):
+            if key not in held:
                 fresh.setdefault(key, item)
+        offered = Counter(map(_RUN, batch))
+        # A lab that is new to the library has no observations there to look for.
+        familiar = any(self._is_familiar(run) for run in offered)
         repeats = []
-        for key, ours in held_observations(connection, fresh).items():
+        for key, ours in held_observations(self.connection, fresh if familiar else ()).items():
             held[key] = ours.id
             repeats.append((ours, fresh.pop(key)))
         taken = [*fresh.values(), *self._repeat(repeats, withdrawn, replay)]
-        self._ensure_identities(fresh.values())
-        held.update((key, n) for n, key in enumerate(fresh, next_id(connection, "observations")))
-        insert_rows(
-            connection,
+        if fresh:
+            held.update(zip(fresh, self._insert(fresh, withdrawn), strict=True))
+        self.offered.update(offered)
+        self.added.update(offered if len(taken) == len(batch) else map(_RUN, taken))
+        return len(taken)
+
+    def _is_familiar(self, run: Run) -> bool:
+        lab = run.conditions.lab
+        return lab is None or lab_key(tidy(lab)) in self._earlier_labs
+
+    def _insert(self, fresh: dict[str, Measurement], withdrawn: bool) -> range:
+        """Store new observations, given by their keys. Returns their ids."""
+        identities, runs, sources, *values, their_spectra = zip(*fresh.values(), strict=True)
+        first = next_id(self.connection, "observations")
+        ids = range(first, first + len(fresh))
+        insert_columns(
+            self.connection,
             "observations",
-            ("id", "key", *_LINKS, "withdrawn", *VALUES),
-            [(held[k], k, *self._links(item), withdrawn, *item[3:-1]) for k, item in fresh.items()],
+            {"id": ids, "key": list(fresh), "withdrawn": [withdrawn] * len(ids)}
+            | self._links(identities, runs, sources)
+            | dict(zip(VALUES, values, strict=True)),
         )
         insert_rows(
-            connection,
+            self.connection,
             "spectra",
             ("observation_id", *spectra.COLUMNS),
-            [(held[k], *spectra.packed(m.spectrum)) for k, m in fresh.items() if m.spectrum],
+            [(n, *spectra.packed(one)) for n, one in zip(ids, their_spectra, strict=True) if one],
         )
-        self.offered.update(item.run for item in batch)
-        self.added.update(item.run for item in taken)
-        return len(taken)
+        return ids
 
     def _repeat(
         self, repeats: list[tuple[Held, Measurement]], withdrawn: bool, replay: bool
@@ -172,29 +191,35 @@ class Ingest:
                 self.credit_kept += contradicts(ours.account, offered)
             if back or edition is not None:
                 self._touched.add(ours.identity_id)
-        self._ensure_identities(restated.values())
-        rows = [(*self._links(item), item.edition, number) for number, item in restated.items()]
-        update_rows(self.connection, "observations", (*_LINKS, "edition"), rows)
+        if restated:
+            identities, runs, sources, *_, editions, _ = zip(*restated.values(), strict=True)
+            links = self._links(identities, runs, sources)
+            rows = list(zip(*links.values(), editions, restated, strict=True))
+            update_rows(self.connection, "observations", (*links, "edition"), rows)
         if revived:
             statement = "UPDATE observations SET withdrawn = ? WHERE id IN ?"
             execute(self.connection, statement, False, revived)
         return list(revived.values())
 
-    def _ensure_identities(self, items: Iterable[Measurement]) -> None:
-        new = {item.identity for item in items}.difference(self._identity_ids)
-        ids = ensure_identities(self.connection, new)
-        self._identity_ids |= ids
-        self._touched.update(ids.values())
+    def _links(
+        self, identities: Sequence[Identity], runs: Sequence[Run], sources: Sequence[Origin]
+    ) -> dict[str, Sequence[int]]:
+        """The columns of their ids. Each is stored when it is first met."""
+        return {
+            "identity_id": looked_up(identities, self._identity_ids, self._ensure_identities),
+            "run_id": looked_up(runs, self._run_ids, lambda new: map(self._ensure_run, new)),
+            "source_id": looked_up(
+                sources, self._source_ids, lambda new: map(self._ensure_source, new)
+            ),
+        }
 
-    def _links(self, item: Measurement) -> tuple[int, int, int]:
-        run, source = item.run, item.source
-        if (run_id := self._run_ids.get(run)) is None:
-            run_id = self._run_ids[run] = self._ensure_run(run)
-        if (source_id := self._source_ids.get(source)) is None:
-            source_id = self._source_ids[source] = ensure_row(
-                self.connection, "sources", {"key": digest(*source)}, source._asdict()
-            )
-        return self._identity_ids[item.identity], run_id, source_id
+    def _ensure_identities(self, identities: list[Identity]) -> list[int]:
+        ids = ensure_identities(self.connection, identities)
+        self._touched.update(ids.values())
+        return [ids[identity] for identity in identities]
+
+    def _ensure_source(self, source: Origin) -> int:
+        return ensure_row(self.connection, "sources", {"key": digest(*source)}, source._asdict())
 
     def _ensure_run(self, run: Run) -> int:
         date = run.conditions.date
@@ -230,8 +255,8 @@ class Ingest:
             return int(number)
         fields = {"label": label, "created": created, "changed": "", "withdrawn": withdrawn}
         number = ensure_row(connection, "imports", {"key": key}, fields)
-        links = ((number, observation) for observation in sorted(held.values()))
-        insert_rows(connection, "import_observations", ("import_id", "observation_id"), links)
+        links = {"observation_id": sorted(held.values()), "import_id": [number] * len(held)}
+        insert_columns(connection, "import_observations", links)
         return number
 
 
@@ -254,15 +279,27 @@ def observation_key(item: Measurement) -> str:
 
     Computed numbers are rounded, since their last digits differ between machines.
     """
-    peaks = item.spectrum and blake2b(spectra.packed(item.spectrum)[-1]).hexdigest()
-    rt, gamma = item.rt and f"{item.rt:.8g}", item.gamma and f"{item.gamma:.8g}"
-    spreads = item.ri_u and f"{item.ri_u:.3g}", item.width and f"{item.width:.6g}"
-    value = f"time {item.run.gradient}" if item.ri is None else f"{item.ri:.5f}"
+    identity, run, _, ri, derivative, peak, accession = item[:7]
+    numbers, spectrum = _numbers(*item[7:12]), item.spectrum
+    peaks = spectrum and blake2b(spectra.packed(spectrum)[-1]).hexdigest()
+    value = f"time {run.gradient}" if ri is None else f"{ri:.5f}"
     text = (
-        f"{_subject(item.identity)}\0{occasion(item.run)}\0{item.derivative}\0{item.peak}\0"
-        f"{item.accession}\0{value}\0{rt}\0{item.area}\0{gamma}\0{spreads}\0{peaks}"
+        f"{_subject(identity)}\0{occasion(run)}\0{derivative}\0{peak!s}\0{accession!s}\0"
+        f"{value}\0{numbers}\0{peaks!s}"
     )
     return blake2b(text.encode(), digest_size=16).hexdigest()
+
+
+@functools.lru_cache(maxsize=256, typed=True)
+def _numbers(
+    ri_u: float | None,
+    rt: float | None,
+    area: float | None,
+    width: float | None,
+    gamma: float | None,
+) -> str:
+    spreads = ri_u and f"{ri_u:.3g}", width and f"{width:.6g}"
+    return f"{rt and f'{rt:.8g}'}\0{area}\0{gamma and f'{gamma:.8g}'}\0{spreads}"
 
 
 @functools.lru_cache(maxsize=1 << 17)
