@@ -38,7 +38,8 @@ def _copies(values: Values, setup: Ints, setups: int, typical: Typical) -> Ints:
     Labs that are better still give themselves away by missing each other by one unit as often.
     """
     # A standard of the scale has the same round index in every lab.
-    rows = np.flatnonzero(values.ri % 100 != 0)
+    free = values.ri % 100 != 0
+    rows = np.flatnonzero(free & (np.bincount(values.substance)[values.substance] > 1))
     item, items = grouped(values.substance[rows], values.label[rows])
     ri, own = values.ri[rows], setup[rows]
     number = np.rint(np.r_[ri, ri + 1] / _STEPS[-1]).astype(np.int64)
@@ -65,7 +66,8 @@ def _copies(values: Values, setup: Ints, setups: int, typical: Typical) -> Ints:
     shared = np.maximum(np.ravel((listed @ listed.T)[equal.row, equal.col]), equal.data)
     missed = value @ one_above.T
     near = np.ravel((missed + missed.T)[equal.row, equal.col])
-    chance = erf(_rounding(ri, own, setups)[pairs].max(axis=0) / (4 * typical.repeat))
+    step = _rounding(values.ri[free], setup[free], setups)
+    chance = erf(step[pairs].max(axis=0) / (4 * typical.repeat))
     copied = (equal.data >= _LEAST_EQUAL) & (2 * equal.data >= shared) & (equal.data > 2 * near)
     return np.asarray(pairs[:, copied & (bdtrc(equal.data - 1, shared, chance) < _RISK)])
 

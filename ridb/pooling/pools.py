@@ -228,13 +228,15 @@ class Pools:
 
 def compare_pools(own: Pooled, other: Pooled) -> Comparison | None:
     """Two pools' consensus values, over the forms that pair off and are not of unlike pH."""
-    both = joined([own.forms, replace(other.forms, setup=other.forms.setup + 1)])
-    mine, theirs = np.split(provisional_forms(both), [len(own.forms)])
+    ours = own.forms.take(np.isin(own.forms.substance, other.forms.substance))
+    others = other.forms.take(np.isin(other.forms.substance, ours.substance))
+    both = joined([ours, replace(others, setup=others.setup + 1)])
+    mine, theirs = np.split(provisional_forms(both), [len(ours)])
     order, their_ph = np.argsort(theirs), np.full(len(both), np.nan)
-    their_ph[theirs] = other.forms.ph
-    like = ~(np.abs(own.forms.ph - their_ph[mine]) > LIKE_PH + 1e-9)
+    their_ph[theirs] = others.ph
+    like = ~(np.abs(ours.ph - their_ph[mine]) > LIKE_PH + 1e-9)
     return compare_by_form(
-        (mine[like], own.forms.ri[like]), (theirs[order], other.forms.ri[order]), other.typical
+        (mine[like], ours.ri[like]), (theirs[order], others.ri[order]), other.typical
     )
 
 

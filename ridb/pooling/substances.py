@@ -7,10 +7,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ridb.core.arrays import Ints
 
-_SKELETON = 14
+SKELETON = 14
 _NO_STEREO = "UHFFFAOY"
 _DESCRIPTOR = re.compile(
     r"(?<![a-z0-9])(?:dl|d|l|alpha|beta|cis|trans|meso|endo|exo|syn|anti|\d*[rsez])(?=[-,) (])"
@@ -20,21 +21,26 @@ _GREEK = str.maketrans({"\u03b1": "alpha", "\u03b2": "beta"})
 
 
 def link_records(
-    names: Sequence[str], inchikeys: Sequence[str | None], record: Ints, setup: Ints
+    names: Sequence[str],
+    inchikeys: Sequence[str | None],
+    skeletons: NDArray[np.bytes_],
+    record: Ints,
+    setup: Ints,
 ) -> Ints:
     """For each compound record, the record that stands for its substance: mostly itself.
 
-    ``record`` and ``setup`` are those of every entry. Records are one substance when they have
-    the same skeleton and the same name, where one may leave out the stereo prefixes that all the
-    others agree on ("maltose", "D-maltose"), and no setup lists two of them. D and L, cis and
-    trans, and glucose and mannose therefore stay apart.
+    ``skeletons`` are the keys' first blocks, and ``record`` and ``setup`` are those of every entry.
+    Records are one substance when they have the same skeleton and the same name, where one may
+    leave out the stereo prefixes that all the others agree on ("maltose", "D-maltose"), and no
+    setup lists two of them. D and L, cis and trans, and glucose and mannose therefore stay apart.
     """
     standing = np.arange(len(names))
-    by_skeleton: dict[int, list[int]] = defaultdict(list)
-    skeletons = np.array([key or "" for key in inchikeys], dtype=f"S{_SKELETON}")
-    _, skeleton, counts = np.unique(skeletons, return_inverse=True, return_counts=True)
-    for place in np.flatnonzero((counts[skeleton] > 1) & (skeletons != b"")).tolist():
-        by_skeleton[skeleton[place]].append(place)
+    by_skeleton: dict[bytes, list[int]] = defaultdict(list)
+    keyed = np.flatnonzero(skeletons != b"")
+    keyed = keyed[np.argsort(skeletons[keyed], kind="stable")]
+    same = np.flatnonzero(skeletons[keyed[1:]] == skeletons[keyed[:-1]])
+    for place in keyed[np.union1d(same, same + 1)].tolist():
+        by_skeleton[skeletons[place]].append(place)
     namesakes = [group for places in by_skeleton.values() for group in _namesakes(places, names)]
     involved = np.isin(record, [place for group in namesakes for place in group])
     listed_by: dict[int, set[int]] = defaultdict(set)

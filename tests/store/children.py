@@ -15,7 +15,7 @@ import ridb_migrations
 from ridb.cli.main import main
 from ridb.services.pooling import reference
 from ridb.store.compounds import grouping
-from ridb.store.database import bulk, cache, location, packing
+from ridb.store.database import bulk, cache, location, texts
 from ridb.store.pooling import cache as pooling_cache
 from ridb.store.pooling import rows
 from ridb.store.sql import patch as sql_patch
@@ -128,5 +128,5 @@ def use_every_cache(patch=setattr):
     patch(sql_patch, "MOST_CHANGED", 10)
     patch(grouping, "_IDENTITIES_AT_ONCE", 3)
     patch(rows, "LEAST_KEPT", 1)
-    patch(packing, "LONG_LIST", 10)
+    patch(texts, "LONG_LIST", 10)
     patch(cache, "_LEAST_MAPPED", 2000)

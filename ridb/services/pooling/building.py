@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -137,17 +136,13 @@ def _reference(pooling: Pooling, parts: list[Part], offset_sd: float) -> Referen
     listing, listed_rows = np.concatenate([entry, further]), np.concatenate([rows, row_of[further]])
     lists = _lab_lists(data, listing, listed_rows, parts)
     votes = sums(lists.row, len(substance), lists.vote)
-    ids = data.compounds["id"]
-
-    def texts(field: str) -> list[Any]:
-        return data.compounds[field][substance].tolist()  # type: ignore[no-any-return]
-
+    ids, compounds = data.compounds.id, data.compounds.take(substance)
     return Reference(
-        compound_id=ids[substance],
-        name=texts("name"),
-        inchikey=texts("inchikey"),
-        cas=texts("cas"),
-        formula=texts("formula"),
+        compound_id=compounds.id,
+        name=compounds.texts["name"].for_reading(),
+        inchikey=compounds.texts["inchikey"].for_reading(),
+        cas=compounds.texts["cas"].for_reading(),
+        formula=compounds.texts["formula"].for_reading(),
         derivative=np.array(["" if x == NONE else x for x in values.labels], object)[
             label
         ].tolist(),

@@ -3,50 +3,21 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import fields, is_dataclass
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ridb.core.flags import MEANINGS, Flags
+from ridb.store.database.texts import PackedTexts
 
-# More texts than this stay in the file until they are asked for.
-LONG_LIST = 50_000
 _FEW_KINDS = 255
-_END, _NONE = "\0", "\1"
 
 
 class UnpackableError(ValueError):
     """A value that would not come back as it is."""
-
-
-class PackedTexts(Sequence[str | None]):
-    """A long list of texts, each decoded when it is read."""
-
-    def __init__(self, content: NDArray[np.uint8], starts: NDArray[np.integer[Any]]) -> None:
-        self._content, self._starts = content.data, starts.data
-        self._rows = range(len(starts) - 1)
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def __iter__(self) -> Iterator[str | None]:
-        texts = str(self._content, "utf-8", "surrogatepass").split(_END)[:-1]
-        return iter([None if text == _NONE else text for text in texts])
-
-    @overload
-    def __getitem__(self, row: int) -> str | None: ...
-    @overload
-    def __getitem__(self, row: slice) -> list[str | None]: ...
-    def __getitem__(self, row: int | slice) -> str | list[str | None] | None:
-        if isinstance(row, slice):
-            return [self[each] for each in self._rows[row]]
-        row = self._rows[row]
-        content = self._content[self._starts[row] : self._starts[row + 1] - 1]
-        text = str(content, "utf-8", "surrogatepass")
-        return None if text == _NONE else text
 
 
 def packed(value: object) -> dict[str, NDArray[Any]]:
@@ -79,7 +50,12 @@ def packed(value: object) -> dict[str, NDArray[Any]]:
                 codes = {text: code for code, text in enumerate(kinds)}
                 coded = np.frombuffer(bytes(map(codes.__getitem__, item)), np.uint8)
                 return ["coded", _plain(kinds), *put(coded)]
-            return ["texts", *put(*_encoded(item))]
+            try:
+                return ["list", *put(*PackedTexts.of(item).arrays)]
+            except UnicodeError:
+                raise UnpackableError("a text is not valid Unicode") from None
+        if isinstance(item, PackedTexts):
+            return ["texts", *put(*item.arrays)]
         return ["plain", _plain(item)]
 
     text = json.dumps(plan(value))
@@ -111,9 +87,9 @@ def unpacked(arrays: Mapping[str, NDArray[Any]], classes: Iterable[type] = ()) -
                 return tuple(map(made, items))
             case ["coded", kinds, name]:
                 return np.array(kinds, dtype=object)[arrays[name]].tolist()
-            case ["texts", content, starts]:
-                texts = PackedTexts(arrays[content], arrays[starts])
-                return texts if len(texts) > LONG_LIST else list(texts)
+            case ["texts" | "list" as kind, *names]:
+                texts = PackedTexts(*(arrays[name] for name in names))
+                return texts if kind == "texts" else texts.for_reading()
         return plan[1]
 
     return made(json.loads(arrays["plan"].tobytes()))
@@ -126,12 +102,3 @@ def _plain(value: Any) -> Any:
     except TypeError:
         pass
     raise UnpackableError(f"a {type(value).__name__} cannot be kept")
-
-
-def _encoded(texts: list[str | None]) -> tuple[NDArray[np.uint8], NDArray[np.integer[Any]]]:
-    whole = _END.join([_NONE if text is None else text for text in texts]) + _END
-    content = np.frombuffer(whole.encode("utf-8", "surrogatepass"), np.uint8)
-    ends = np.flatnonzero(content == 0)
-    if len(ends) != len(texts) or whole.count(_NONE) != texts.count(None):
-        raise UnpackableError("a text holds a control character")
-    return content, np.append(0, ends + 1).astype(np.min_scalar_type(len(content)))

@@ -13,25 +13,26 @@ from ridb.core.arrays import Ints
 from ridb.core.authors import author_groups, authors_of
 from ridb.core.chromatography.eluents import Eluent
 from ridb.core.chromatography.phases import phase_classes, resolve_phase
+from ridb.core.sorting import stable_order
 from ridb.pooling.groups import grouped
-from ridb.pooling.substances import link_records
+from ridb.pooling.substances import SKELETON, link_records
 from ridb.pooling.values import LOOSE_LABELS, Setup, Values, technique_of, values_of
 from ridb.store.database.bulk import Connection, Row, fetch, fetch_column, insert_rows
 from ridb.store.database.decisions import time_after
-from ridb.store.pooling.rows import Rows
+from ridb.store.pooling.rows import Compounds, Rows
 
 Texts: TypeAlias = NDArray[Any]
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """``compounds`` has the fields key, id, name, inchikey, cas and formula.
+    """The library's compounds, setups and values.
 
     ``standing`` is, for each compound, the one that stands for its substance: the numbers in
     ``values.substance``. ``entry_id`` and ``record`` are each value's entry and own compound.
     """
 
-    compounds: NDArray[np.void]
+    compounds: Compounds
     standing: Ints
     setups: list[Setup]
     values: Values
@@ -40,7 +41,7 @@ class Dataset:
 
     def substances(self, compound_ids: Collection[int]) -> Ints:
         """The substances of the compounds with these ids."""
-        return np.unique(self.standing[np.isin(self.compounds["id"], list(compound_ids))])
+        return np.unique(self.standing[np.isin(self.compounds.id, list(compound_ids))])
 
 
 def assigned_classes(connection: Connection) -> dict[int, str]:
@@ -60,17 +61,18 @@ def assign_class(connection: Connection, column_ids: Collection[int], phase_clas
 def dataset_of(connection: Connection, rows: Rows) -> Dataset:
     """These rows, with the setups that they were measured in."""
     compounds, entries = rows.compounds, rows.entries
-    setups = _setups(connection, np.unique(entries["setup"]).tolist())
+    setups = _setups(connection, np.flatnonzero(np.bincount(entries["setup"])).tolist())
     setup = _places(np.array([each.id for each in setups], dtype=np.int64), entries["setup"])
-    record = _places(compounds["id"], entries["compound"])
-    derivatives = entries["derivative"].tolist()
-    labels = (*LOOSE_LABELS, *sorted(set(derivatives) - set(LOOSE_LABELS)))
+    record = _places(compounds.id, entries["compound"])
+    used = np.flatnonzero(np.bincount(entries["derivative"])).tolist()
+    labels = (*LOOSE_LABELS, *sorted({rows.derivatives[n] for n in used} - set(LOOSE_LABELS)))
     numbers = {name: number for number, name in enumerate(labels)}
-    label = np.fromiter(map(numbers.__getitem__, derivatives), np.int64, len(derivatives))
+    label = np.array([numbers.get(n, 0) for n in rows.derivatives], np.int64)[entries["derivative"]]
+    keys = compounds.texts["inchikey"]
     standing = link_records(
-        compounds["name"].tolist(), compounds["inchikey"].tolist(), record, setup
+        compounds.texts["name"], keys, keys.first_bytes(SKELETON), record, setup
     )
-    order = np.argsort(grouped(standing[record], setup, label, entries["ordinal"])[0])
+    order = stable_order(grouped(standing[record], setup, label, entries["ordinal"])[0])
     values = values_of(
         setups,
         setup[order],

@@ -132,7 +132,7 @@ def _part(data: Dataset, kept: Mask) -> Dataset:
     place = np.cumsum(present) - 1
     return replace(
         data,
-        compounds=data.compounds[present],
+        compounds=data.compounds.take(present),
         standing=place[data.standing[present]],
         setups=[data.setups[each] for each in setups.tolist()],
         values=replace(

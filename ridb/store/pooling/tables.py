@@ -110,7 +110,8 @@ def pool_order(key: PoolKey) -> tuple[bool, PoolKey]:
 
 def described(data: Dataset, key: PoolKey, forms: Values, ordinal: Ints) -> Arrays:
     """The fields that say which form and which pool a row is of."""
-    compounds = data.compounds[forms.substance]
+    own = data.compounds.take(forms.substance).texts
+    named = {"compound": "name", "compound_key": "key", "inchikey": "inchikey", "cas": "cas"}
     texts = {
         "phase_class": key.phase_class,
         "pool": key.name,
@@ -118,10 +119,7 @@ def described(data: Dataset, key: PoolKey, forms: Values, ordinal: Ints) -> Arra
         "scale": key.scale,
     }
     return {
-        "compound": compounds["name"],
-        "compound_key": compounds["key"],
-        "inchikey": compounds["inchikey"],
-        "cas": compounds["cas"],
+        **{name: np.fromiter(own[field], object, len(forms)) for name, field in named.items()},
         "derivative": np.array(forms.labels, dtype=object)[forms.label],
         "ordinal": ordinal,
     } | {name: np.full(len(forms), text or None, dtype=object) for name, text in texts.items()}

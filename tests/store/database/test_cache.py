@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from ridb.core.flags import Flags
 from ridb.store.database import cache, changes, packing
 from ridb.store.database.cache import keep, keep_arrays, kept, kept_arrays, kept_names
+from ridb.store.database.texts import PackedTexts
 from tests.store.children import KILLED, in_child, killed_while_keeping
 
 SOME = {"a": np.arange(1000.0), "b": np.array([[True, False]]), "none": np.zeros(0), "one": 7}
@@ -40,17 +41,34 @@ class Thing:
 
 
 @given(st.lists(st.none() | st.text(), max_size=12), st.booleans())
-def test_texts_come_back_or_are_not_kept(monkeypatch, texts, lazily):
+def test_texts_come_back(monkeypatch, texts, lazily):
     monkeypatch.setattr(packing, "_FEW_KINDS", 3)
-    monkeypatch.setattr(packing, "LONG_LIST", 0 if lazily else 100)
+    monkeypatch.setattr("ridb.store.database.texts.LONG_LIST", 0 if lazily else 100)
     rest = ({3: 4}, 0.1 + 0.2, None, ["a"])
     keep("things", name := os.urandom(4).hex(), Thing(texts, Flags.from_lists([[], ["x"]]), rest))
-    if (back := kept("things", name, [Thing])) is None:
-        assert {"\0", "\1"} & set("".join(filter(None, texts)))
-    else:
-        assert list(back.texts) == [back.texts[n] for n in range(len(texts))] == texts
-        assert (back.flags.lists(), back.rest) == ([[], ["x"]], rest)
-        assert kept("things", name) is None
+    back = kept("things", name, [Thing])
+    assert list(back.texts) == [back.texts[n] for n in range(len(texts))] == texts
+    assert (back.flags.lists(), back.rest) == ([[], ["x"]], rest)
+    assert kept("things", name) is None
+
+
+def test_a_text_that_is_not_unicode_is_not_kept(monkeypatch):
+    monkeypatch.setattr(packing, "_FEW_KINDS", 0)
+    keep("things", "x", ["a", "b\udcff"])
+    assert kept("things", "x") is None
+
+
+@given(*[st.lists(st.none() | st.text(), max_size=20)] * 2, st.randoms(use_true_random=False))
+def test_packed_texts_are_joined_and_reordered_as_lists_are(one, other, chance):
+    both = one[::-1] + other
+    rows = chance.choices(range(len(both)), k=chance.choice([1, 30]) if both else 0)
+    texts = PackedTexts.of(one).take(np.arange(len(one))[::-1]).followed_by(PackedTexts.of(other))
+    texts, wanted = texts.take(np.array(rows, dtype=int)), [both[row] for row in rows]
+    assert list(texts) == texts[:] == wanted
+    starts = [(text or "").encode()[:2] for text in wanted]
+    assert texts.first_bytes(2).tolist() == [
+        x.rstrip(b"\0") if len(x) == 2 else b"" for x in starts
+    ]
 
 
 def test_a_damaged_or_foreign_file_counts_as_absent(folder):
