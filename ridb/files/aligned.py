@@ -10,7 +10,7 @@ import numpy as np
 from ridb.core.arrays import Floats
 from ridb.core.text import listed
 from ridb.files.absorbances import wavelength_headers
-from ridb.files.fields import unique_headers
+from ridb.files.fields.choice import unique_headers
 from ridb.files.headers import hints_at, meanings, means, names_no_sample
 from ridb.files.numbers import is_missing, rough_values
 from ridb.files.table import Table
@@ -29,7 +29,9 @@ def area_columns(table: Table) -> dict[str, str]:
     if any(means(header, "area") for header in table.headers) or wavelength_headers(table):
         return {}
     found = {header: label for header in table.headers if (label := _sample_in(header))}
-    if len(found) < 2 and not table.has("area") and not table.has("height"):
+    if len(set(found.values())) < 2:
+        found = {}
+    if not found and not table.has("area") and not table.has("height"):
         found = {header: header for header in _bare_areas(table)}
     names = unique_headers(list(found.values()))
     return dict(zip(names, found, strict=True)) if len(found) > 1 else {}

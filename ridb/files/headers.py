@@ -16,7 +16,13 @@ from ridb.core.inputs import WidthKind
 _WORD = re.compile(r"[^\W_]+|[%#]")
 _BRACKETED = re.compile(r"(.+?)[(\[{](.*)[)\]}]\W*")
 _AFTER_COMMA = re.compile(r"(.+?), (\S+)")
-_GLUED_UNIT = re.compile(r"(?:(?<=rt)|(?<=time))(?:min|sec)$", re.IGNORECASE)
+_GLUED_UNIT = re.compile(
+    r"(?:(?<=rt)|(?<=time))(?:in)?(min(?:s|utes)?|sec(?:s|onds)?)$", re.IGNORECASE
+)
+# HTML's tags, footnote marks and LaTeX's commands.
+_MARKUP = re.compile(
+    r"<sup>.{0,9}</sup>|</?(?:sub|[biu]|em|br ?/?)>|\^\{?\w\}?|\\(?:text|math)[a-z]*"
+)
 _WORD_BREAK = re.compile(
     r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=\bR[TI])(?=[a-z]{3})|(?<=RI)(?=[a-z]$)|(?<=[^\W\d])(?=\d)"
 )
@@ -93,7 +99,7 @@ def stated_unit(header: str, field: str) -> Unit | None:
 
 @lru_cache(maxsize=4096)
 def _meanings(header: str) -> tuple[Meaning, ...]:
-    words = _words(_GLUED_UNIT.sub(r" \g<0>", header))
+    words = _words(_GLUED_UNIT.sub(r" \1", header))
     found = {meaning.field: meaning for meaning in _spellings().get("".join(words), ())}
     for size in range(1, min(_MOST_UNIT_WORDS, len(words) - 1) + 1):
         stem, ending = words[:-size], "".join(words[-size:])
@@ -139,7 +145,8 @@ def by_words(header: str) -> Meaning | None:
     if len(header) > _LONGEST_HEADER or meanings(header):
         return None
     words = _words(_WORD_BREAK.sub(" ", header))
-    if is_qualified(header):
+    # "RI VAR5 alkane" names a column and a scale, but "RT alkane" is a neighbour's time.
+    if is_qualified(header, but=("var", "alkane", "n") if words[:1] == ["ri"] else ()):
         return None
     found: list[tuple[str, range]] = []
     for size in range(min(_MOST_SPELLING_WORDS, len(words)), 0, -1):
@@ -174,13 +181,13 @@ def by_words(header: str) -> Meaning | None:
 
 def is_qualified(header: str, but: Sequence[str] = ()) -> bool:
     """Whether a header has a word such as "window", "class" or "predicted"."""
-    words = {*_words(header), *_words(_WORD_BREAK.sub(" ", header))}.difference(but)
-    return not words.isdisjoint([*_data()["other_quantity"], *_data()["other_words"]])
+    words = _all_words(header).difference(but)
+    return any(words & _listed(name) for name in ("other_quantity", "other_words"))
 
 
 def names_no_sample(header: str) -> bool:
     """Whether a header speaks of a statistic, a mass or the like, or only qualifies a quantity."""
-    words = {*_words(header), *_words(_WORD_BREAK.sub(" ", header))}
+    words = _all_words(header)
     plain = {*_data()["other_quantity"], *_data()["other_words"], *_data()["own_words"]}
     return words <= plain or not words.isdisjoint(_data()["no_sample_words"])
 
@@ -201,20 +208,15 @@ def listed_time(header: str) -> Meaning | None:
     return own and Meaning("rt", own.unit, loose=True)
 
 
-def ends_in_run(header: str) -> bool:
-    """Whether a header is such as "raw_data_filename" or "Replicate Name"."""
+def has_word(header: str, *lists: str) -> bool:
+    """Whether a header has a word of one of these lists in headers.toml."""
+    return any(not _listed(name).isdisjoint(_all_words(header)) for name in lists)
+
+
+def without_words(header: str, name: str) -> str:
+    """A header's words, but for those of a list in headers.toml."""
     words = _words(_WORD_BREAK.sub(" ", header[:_LONGEST_HEADER]))
-    ends = ("".join(words[-size:]) in _data()["run_endings"] for size in (1, 2))
-    return any(ends) and not is_qualified(header) and "method" not in words
-
-
-def starts_with_name(header: str) -> bool:
-    """Whether a header is such as "Name_NIST" or "Name (IUPAC)", and not "Name of sample"."""
-    first, *rest = _words(_WORD_BREAK.sub(" ", header[:_LONGEST_HEADER])) or [""]
-    if first == "feature":
-        return rest in ([], ["id"], ["name"])
-    others = any(meanings(word) or word == "of" for word in rest if not means(word, "name"))
-    return first in _data()["fields"]["name"]["not_alone"] and not others
+    return " ".join(word for word in words if word not in _listed(name))
 
 
 def speaks_of_time(header: str) -> bool:
@@ -257,8 +259,19 @@ def plain_header(header: str) -> str:
 
 
 def _words(text: str) -> list[str]:
-    text = unicodedata.normalize("NFKD", text).casefold()
+    text = unicodedata.normalize("NFKD", _MARKUP.sub("", text)).casefold()
     return _WORD.findall(unicodedata.normalize("NFC", _ACCENT.sub("", text)))
+
+
+@lru_cache(maxsize=4096)
+def _all_words(header: str) -> frozenset[str]:
+    header = header[: 4 * _LONGEST_HEADER]
+    return frozenset([*_words(header), *_words(_WORD_BREAK.sub(" ", header))])
+
+
+@cache
+def _listed(name: str) -> frozenset[str]:
+    return frozenset(word for text in _data()[name] for word in _words(text))
 
 
 @cache

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
@@ -11,11 +12,14 @@ import numpy as np
 from ridb.core.arrays import Floats
 from ridb.core.chromatography.scales import alkane_label, find_scale, recognise_standards
 from ridb.files.headers import means
-from ridb.files.layout.grid import cell_text
+from ridb.files.layout.collected import cell_text
 from ridb.files.notation import without_units
 from ridb.files.numbers import is_missing, rough_values
 
 _MOST_CARBONS = 120
+_LABEL_PART = re.compile(r"[^\W\d_]+|\d{1,5}")
+_SERIES_WORDS = {"c", "nc", "ri", "ki", "alk", "alkane", "alkanes", "alkan", "alcano", "paraffin"}
+_FILLER_WORDS = {"n", "std", "standard", "mix", "ladder", "marker", "peak", "normal", "hc"}
 
 
 def as_times(cells: Sequence[Any]) -> Floats:
@@ -44,6 +48,19 @@ def as_homologues(cells: Sequence[Any], header: str) -> tuple[str, Floats]:
     if numbers.max() > _MOST_CARBONS * per or not 0 < np.median(np.abs(steps)) <= 4 * per:
         return "", nothing
     return field, values * 100 / per
+
+
+def numbers_in_labels(cells: Sequence[Any]) -> list[str] | None:
+    """The carbon numbers in labels such as "Alk_C10", "C10 n-alkane std" or "RI1000"."""
+    numbers = []
+    for cell in cells:
+        parts = _LABEL_PART.findall(cell.casefold()) if isinstance(cell, str) else []
+        digits = {int(part) for part in parts if part.isdecimal()}
+        words = {part for part in parts if not part.isdecimal()}
+        carbons = {n // 100 if n >= 500 and not n % 100 else n for n in digits}
+        plain = words <= _SERIES_WORDS | _FILLER_WORDS and words & _SERIES_WORDS
+        numbers.append(str(carbons.pop()) if plain and len(carbons) == 1 else "")
+    return numbers if len(set(filter(None, numbers))) > 2 else None
 
 
 def rise_with(times: Floats, ri: Floats) -> bool:

@@ -16,15 +16,15 @@ from ridb.core.inputs import FileInput
 from ridb.core.options.reading import ReadOptions
 from ridb.core.text import listed
 from ridb.files.headers import is_unit, may_mean, meanings, means, stated_unit
-from ridb.files.homologues import as_homologues, as_times, names_scale, rise_with
+from ridb.files.homologues import as_homologues, as_times, names_scale, numbers_in_labels, rise_with
 from ridb.files.layout.across import upright
-from ridb.files.layout.grid import UNHEADED, PlainTable
+from ridb.files.layout.collected import UNHEADED, PlainTable
 from ridb.files.layout.samples import is_padding, some_rows
 from ridb.files.notation import date_readings, without_units
 from ridb.files.numbers import rough_values
 from ridb.files.opening.sources import FileSource, open_source
 from ridb.files.peak_files import PEAK_NEEDS
-from ridb.files.readers import find_tables
+from ridb.files.readers import find_tables, row_count
 from ridb.files.runs import split_runs
 from ridb.files.table_choice import Table, pick_table
 
@@ -81,7 +81,7 @@ def _ladders(file: FileInput, reading: ReadOptions) -> list[PeakTable]:
 
 def _in_tables(source: FileSource, reader: str, tables: Sequence[RawTable]) -> list[PeakTable]:
     """The ladders in every table that holds standards; failing that, the first table of peaks."""
-    tables = [upright(_from_first_standard(raw)) for raw in tables]
+    tables = [upright(_from_labels(_from_first_standard(raw))) for raw in tables]
     numbers = [None] if source.reading.table is not None else list(range(len(tables)))
     ladders: dict[int | None, list[Table]] = {}
     for number in numbers:
@@ -118,6 +118,23 @@ def _from_first_standard(raw: RawTable) -> RawTable:
     note = f"{raw.headers[0]!r} was read as the carbon numbers, from C{count[first]:g}."
     raw = some_rows(raw, range(first, len(raw.columns[0])))
     return replace(raw, fields={"carbon_number": raw.headers[0]}, warnings=[*raw.warnings, note])
+
+
+def _from_labels(raw: RawTable) -> RawTable:
+    """With a column of carbon numbers, where only labels of the lab's own making give them."""
+    if not 0 < row_count(raw) <= _MOST_COLUMNS or "carbon_number" in raw.fields:
+        return raw
+    if any(means(header, field) for header in raw.headers for field in ("carbon_number", "ri")):
+        return raw
+    for header, cells in zip(raw.headers[:_MOST_COLUMNS], raw.columns, strict=False):
+        if (numbers := numbers_in_labels(cells)) and np.isnan(as_homologues(cells, "")[1]).all():
+            return replace(
+                raw,
+                headers=[*raw.headers, "carbon_number"],
+                columns=[*raw.columns, numbers],
+                warnings=[*raw.warnings, f"The carbon numbers were read from {header!r}."],
+            )
+    return raw
 
 
 def _purest(tables: list[Table]) -> list[Table]:

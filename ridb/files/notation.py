@@ -12,6 +12,10 @@ from ridb.files.headers import Unit, unit_named
 from ridb.files.numbers import NumberColumn, is_missing, is_number
 
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]+) ?([^\d\s].{0,11})")
+# A number in bold, about so much, with its uncertainty, or with a footnote's mark.
+_DECORATED = re.compile(
+    r"\*{0,2}[~≈]? ?(\d[\d.,]*)(?: ?(?:±|\+/?-) ?[\d.,]+)?( ?[^\W\d]{1,7})?[*†]{0,3}"
+)
 _CLOCK = re.compile(r"(?:(\d{1,2}):)?(\d{1,3}):([0-5]\d(?:[.,]\d+)?)")
 _CARBONS = re.compile(r"(?:n-?)?[c\u0441][-_ ]?(\d+)", re.IGNORECASE)
 _DATE = re.compile(r"(\d{1,4})([-./])(\d{1,2})\2(\d{1,4})(?:[ T].*)?")
@@ -73,11 +77,13 @@ def decimal_mark(column: NumberColumn, hints: Hints, field: str | None) -> str |
 def without_units(
     cells: Sequence[Any], field: str, kind: str
 ) -> tuple[list[Any], list[Unit | None]]:
-    """Cells such as "5.2 min", "5:12", "40 %" or "C12" as bare numbers, with each one's unit."""
+    """Cells such as "5.2 min", "5:12", "5.2 ± 0.1" or "C12" as bare numbers, with their units."""
     bare, units = list(cells), list[Unit | None]([None] * len(cells))
     for row, cell in enumerate(cells):
         if not isinstance(cell, str):
             continue
+        if found := _DECORATED.fullmatch(cell[:60]):
+            bare[row] = cell = found[1] + (found[2] or "")
         if field == "carbon_number" and (found := _CARBONS.fullmatch(cell)):
             bare[row] = found[1]
         elif kind == "time" and (found := _CLOCK.fullmatch(cell)):

@@ -18,6 +18,8 @@ from ridb.core.options.reading import ReadOptions
 from ridb.core.text import listed
 from ridb.files.absorbances import read_absorbances, wavelength_headers
 from ridb.files.aligned import area_columns, areas_note
+from ridb.files.fields.inferring import unread_areas
+from ridb.files.fields.names import unread_names
 from ridb.files.own_results import OF_THE_NAME, renamed_rows
 from ridb.files.table_choice import Table, read_table
 
@@ -71,6 +73,7 @@ def peaks_from_table(table: Table) -> PeakTable:
     if samples := area_columns(table):
         numbers.pop("area", None)
         table.warn(areas_note(table.file, samples))
+    _point_out_unread(table, aligned=bool(samples))
     flags = Flags(len(table))
     if "rt" in numbers:
         _refuse_trace(table, numbers["rt"])
@@ -138,6 +141,20 @@ def _numbers(table: Table) -> dict[str, Floats]:
                 raise
             table.warn(f"{error} No {field} was read.")
     return numbers
+
+
+def _point_out_unread(table: Table, *, aligned: bool) -> None:
+    """Warn where no names or no areas were read, while an unread column may hold them."""
+    unread = {"name": [] if table.has("name") else unread_names(table.raw, table.choices)}
+    if not (aligned or table.has("area") or wavelength_headers(table)):
+        unread["area"] = unread_areas(table.raw, table.choices)
+    for field, places in unread.items():
+        if places and not table.is_stated(field):
+            header = table.headers[places[0]]
+            table.warn(
+                f"{table.file}: no {field}s were read. If they are under {header!r}, give "
+                f'`fields="{field}={header}"`.'
+            )
 
 
 def _spectra(table: Table) -> list[Spectrum | None] | None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime as dt
-import re
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
@@ -19,27 +18,14 @@ from ridb.core.errors import InputError
 from ridb.core.options.reading import ReadOptions
 from ridb.core.text import counted, listed
 from ridb.files import notation
-from ridb.files.fields import (
-    SYNONYMS,
-    Choice,
-    choose_columns,
-    missing_error,
-    tie_error,
-    unique_headers,
-)
+from ridb.files.fields.choice import SYNONYMS, Choice, unique_headers
+from ridb.files.fields.choosing import choose_columns
+from ridb.files.fields.refusals import missing_error, tie_error
 from ridb.files.headers import Unit, field_kinds, is_numeric, may_mean, stated_unit, unit_named
 from ridb.files.numbers import MISSING, NumberColumn, Parsed, is_missing
 from ridb.files.readers import row_count
+from ridb.files.texts import SHEET_ERROR, cell_texts
 from ridb.files.units import TimeBasis, time_basis
-
-# How a CSV file keeps a spreadsheet from taking text for a formula.
-_GUARDED = ("'=", "'+", "'-", "'@")
-# Text written as a formula, so that a spreadsheet leaves it alone; or bold, in Markdown.
-_WRAPPED = re.compile(r'^="([^"]*)"$|^\*\*([^*]+)\*\*$')
-# "#REF!", "#NAME?" and "#DIV/0!", in any language.
-_SHEET_ERROR = re.compile(
-    r"#[¡¿]?[^\W\d]{2,15}(?:/0|\.)?[!?]|#(?:N/[BD]|YOK|I/T|SAKNAS|GETTING_DATA)"
-)
 
 
 class Table:
@@ -60,7 +46,7 @@ class Table:
         lines = range(1, len(self) + 1) if raw.lines is None else raw.lines
         self.lines: Ints = np.asarray(lines, dtype=np.int64)
         self._reading = reading
-        self._choices = choose_columns(raw, reading.fields, file)
+        self.choices = choose_columns(raw, reading.fields, file)
         self._columns: dict[int, NumberColumn] = {}
         self._marks: dict[int, str] = {}
         self._numbers: dict[str, Floats] = {}
@@ -81,7 +67,7 @@ class Table:
     def without(self, *fields: str) -> Table:
         """The same table, with the columns of these fields left unread."""
         table = copy(self)
-        table._choices = {f: choice for f, choice in self._choices.items() if f not in fields}
+        table._choices = {f: choice for f, choice in self.choices.items() if f not in fields}
         return table
 
     def is_stated(self, field: str) -> bool:
@@ -91,7 +77,7 @@ class Table:
 
     def is_tied(self, field: str) -> bool:
         """Whether several columns are equally likely to hold a field."""
-        return bool(self._choices[field].tied)
+        return bool(self.choices[field].tied)
 
     def has_rivals(self, field: str) -> bool:
         """Whether more than one header could stand for a field."""
@@ -99,7 +85,7 @@ class Table:
 
     def has(self, field: str) -> bool:
         """Whether a column holds this field."""
-        return SYNONYMS.get(field, field) in self._choices
+        return SYNONYMS.get(field, field) in self.choices
 
     def header(self, field: str) -> str:
         """The header of the column that holds a field."""
@@ -108,9 +94,9 @@ class Table:
     def choice(self, field: str) -> Choice:
         """The column that holds a field. Refuses where there is none, or no telling which."""
         field = SYNONYMS.get(field, field)
-        if field not in self._choices:
+        if field not in self.choices:
             raise self.lacks([field])
-        choice = self._choices[field]
+        choice = self.choices[field]
         if choice.tied:
             raise tie_error(field, choice, self.file)
         if choice.note:
@@ -224,14 +210,7 @@ class Table:
 
     def texts_under(self, header: str) -> list[str | None]:
         """The text under any header; None where a cell is empty."""
-        cells = self.raw.columns[self._position(header)]
-        texts = [cell.strip() or None if type(cell) is str else _text(cell) for cell in cells]
-        joined = "".join(filter(None, texts))
-        if '="' in joined or "**" in joined:
-            texts = [text and (_WRAPPED.sub(r"\1\2", text).strip() or None) for text in texts]
-        if "'" not in joined:
-            return texts
-        return [text[1:] if text and text.startswith(_GUARDED) else text for text in texts]
+        return cell_texts(self.cells(header))
 
     def with_points(self, header: str) -> Sequence[Any]:
         """A numeric column's cells as written, but "1.234,5" and "1,234.5" as "1234.5"."""
@@ -249,7 +228,7 @@ class Table:
             self.warnings.append(text)
 
     def _without_errors(self, field: str, texts: list[str | None]) -> list[str | None]:
-        rows = {row for row, text in enumerate(texts) if text and _SHEET_ERROR.fullmatch(text)}
+        rows = {row for row, text in enumerate(texts) if text and SHEET_ERROR.fullmatch(text)}
         if rows:
             self.warn(
                 f"{self.file}, {self._place(min(rows))}: {texts[min(rows)]!r} under "
@@ -330,7 +309,7 @@ class Table:
     def _mark_of_times(self) -> str | None:
         if not self.has("rt"):
             return None
-        choice = self._choices["rt"]
+        choice = self.choices["rt"]
         times, unit = self._column(choice.position), choice.meaning.unit
         if times.has_only_points:
             return "."
@@ -344,8 +323,8 @@ class Table:
         return ","
 
     def _parse(self, position: int, column: NumberColumn, field: str | None) -> Parsed:
-        known = {c.position for name, c in self._choices.items() if is_numeric(name)}
-        texts = {c.position for c in self._choices.values()} - known
+        known = {c.position for name, c in self.choices.items() if is_numeric(name)}
+        texts = {c.position for c in self.choices.values()} - known
         hints = notation.Hints(
             self._reading.decimal or self.raw.decimal,
             self.raw.delimiter,
@@ -391,13 +370,3 @@ class Table:
             "missing" + (f", like {counted(more, 'more cell')}." if more else ".")
         )
         return parsed.values
-
-
-def _text(cell: Any) -> str | None:
-    if is_missing(cell) and not isinstance(cell, str):
-        return None
-    if isinstance(cell, float) and cell.is_integer():
-        return f"{cell:.0f}"
-    if isinstance(cell, dt.datetime) and cell.time() == dt.time():
-        return cell.date().isoformat()
-    return str(cell).strip() or None

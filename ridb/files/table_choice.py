@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import chain
 
 from ridb.core.contracts.files import RawTable
@@ -11,11 +12,13 @@ from ridb.core.errors import InputError
 from ridb.core.inputs import FileInput
 from ridb.core.options.reading import ReadOptions
 from ridb.core.text import counted, listed
-from ridb.files.fields import SYNONYMS
+from ridb.files.fields.choice import SYNONYMS
 from ridb.files.headers import by_words, meanings, means
-from ridb.files.layout.grid import cell_text
+from ridb.files.layout.collected import cell_text
+from ridb.files.layout.long_tables import with_samples
+from ridb.files.layout.other_rows import peaks_only
 from ridb.files.layout.samples import by_signal, in_sections, some_rows, stacked
-from ridb.files.layout.side_by_side import side_by_side
+from ridb.files.layout.side_by_side import side_by_side, times_side_by_side
 from ridb.files.layout.turned import peaks_down
 from ridb.files.numbers import is_number
 from ridb.files.opening.sources import FileSource, open_source
@@ -122,6 +125,8 @@ def pick_table(
         raw.warnings.append(f"{source.name} has no header: its numbers were read as times.")
 
     table = Table(raw, source.name, reading, reader)
+    if ["rt", "ri"] in wanted:
+        table = _by_values(table, reading, ladder=not check)
     if (["rt", "ri"] in wanted or reading.flow) and lacks_times(table):
         if timed := with_times(table, reading.flow):
             table = Table(timed, source.name, reading, reader)
@@ -147,6 +152,16 @@ def pick_table(
     return table
 
 
+def _by_values(table: Table, reading: ReadOptions, *, ladder: bool) -> Table:
+    """The table after the steps that need its columns to be known."""
+    for step in (peaks_only,) if ladder else (peaks_only, times_side_by_side, with_samples):
+        if step is not peaks_only and table.is_stated("run"):
+            break
+        if (raw := step(table.raw, table.choices, table.file)) is not table.raw:
+            table = Table(raw, table.file, reading, table.reader)
+    return table
+
+
 def _sample(source: FileSource, tables: Sequence[RawTable]) -> RawTable | None:
     """The rows of the sample or batch that ``table`` names, where no table is called so."""
     key = str(source.reading.table).strip().casefold()
@@ -154,6 +169,9 @@ def _sample(source: FileSource, tables: Sequence[RawTable]) -> RawTable | None:
         raw = stacked(tables, number, source.name)[0]
         for step in (peaks_down, side_by_side, by_signal, in_sections):
             raw = step(raw, source.name)
+        with suppress(InputError):  # the stated fields may be another table's
+            table = Table(raw, source.name, source.reading, "")
+            raw = _by_values(table, source.reading, ladder=False).raw
         if (raw.sample or "").casefold() == key:
             return raw
         for header, cells in zip(raw.headers, raw.columns, strict=True):

@@ -275,12 +275,13 @@ def test_other_columns_of_numbers_are_no_samples(text):
     assert len(runs_in_file(upload(text), every_sheet=True)) == 1
 
 
-def test_names_are_preferred_to_numbers_and_a_found_time_is_pointed_out():
+def test_names_are_preferred_to_numbers_and_a_found_time_to_a_plain_one():
     text = "Component,NAME,foundRT,tR\n131,urea,7.1,7\n15,uracil,9.0,9.2\n"
     found = peaks(text)
     assert list(found.texts["name"]) == ["urea", "uracil"]
-    assert 'fields="rt=foundRT"' in found.warnings[0]
-    assert field(text, fields=("rt=foundRT",)) == [7.1, 9.0]
+    assert found.numbers["rt"].tolist() == [7.1, 9.0]
+    assert 'fields="rt=tR"' in found.warnings[0]
+    assert field(text, fields=("rt=tR",)) == [7, 9.2]
 
 
 def test_a_symbol_may_follow_a_header():

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ridb.core.contracts.files import RawTable
-from ridb.files.fields import unique_headers
+from ridb.files.fields.choice import unique_headers
 from ridb.files.headers import may_mean, meanings, stated_unit
 from ridb.files.homologues import as_homologues, as_times, rise_with
-from ridb.files.layout.grid import UNHEADED, PlainTable, cell_text
+from ridb.files.layout.collected import UNHEADED, PlainTable, cell_text
 from ridb.files.layout.header_row import Row, filled
 from ridb.files.numbers import is_missing
 from ridb.files.readers import row_count

@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
 from itertools import chain, islice
-from typing import Any, TypeAlias
-
-import numpy as np
+from typing import TypeAlias
 
 from ridb.core.contracts.files import RawTable
 from ridb.core.progress import progress
-from ridb.core.text import listed
-from ridb.files.headers import may_mean, meanings, means, names_groups, stated_unit, unit_named
+from ridb.files.headers import may_mean, meanings, names_groups
+from ridb.files.layout.collected import (
+    FOOTER_NOTE,
+    MOST_CLOSING_ROWS,
+    REPEAT_NOTE,
+    Block,
+    Collected,
+    Numbered,
+    tables_apart,
+)
 from ridb.files.layout.header_row import (
     SEARCHED_ROWS,
     Header,
@@ -23,211 +28,19 @@ from ridb.files.layout.header_row import (
     gives_units,
     is_one_word,
     numeric_columns,
+    with_row_above,
+    with_row_below,
 )
 from ridb.files.limits import check_table_size
-from ridb.files.numbers import is_missing, is_number, rough_values
+from ridb.files.numbers import is_number
 
-# A row with its line in the file.
-Numbered: TypeAlias = tuple[int, Row]
 # Gives a row of the wrong length the header's length, or refuses it: (table, line, row).
-Mend: TypeAlias = Callable[["Collected", int, Row], Row]
+Mend: TypeAlias = Callable[[Collected, int, Row], Row]
 
-_TOTALS = re.compile(
-    r"((grand |sub)?totals?|sum|summe|somme|gesamt|mean|average|median|mittelwert|durchschnitt"
-    r"|moyenne|promedio|итого|всего|сумма|среднее)\b",
-    re.IGNORECASE,
-)
-# Such a label may also be a sample's or a lab's, so it counts only below a total or a mean.
-_STATISTIC = re.compile(
-    r"%? ?(r?sd|cv)( ?\(?%\)?)?|st(an)?d(ard)?\.? ?dev\w*\.?|stabw|standardabweichung"
-    r"|sem|min(imum)?|max(imum)?|n|count|ско",
-    re.IGNORECASE,
-)
-_STATISTIC_NOTE = "a row of statistics was left out"
 _CHANNEL_NOTE = "a row that only names the detector was left out"
-_TOTALS_NOTE = "a totals row was left out"
-_FOOTER_NOTE = "text below the table was left out"
-REPEAT_NOTE = "the header is repeated; the rows below it were read as the same table"
-_MOST_CLOSING_ROWS = 6
-_MOST_TITLES = 50
 _ROWS_TO_DATA = 5
 _RULE = re.compile(r"(?=[-=_+|: ]+$).*[-=_]{3}.*|```\w*")
 _CHECKED_EVERY = 100
-# The name given to a column that has no header.
-UNHEADED = re.compile(r"column \d+")
-
-
-class Block(list[str]):
-    """The cells of consecutive lines, each with ``width`` of them. It stands in for its rows."""
-
-    width: int
-
-
-@dataclass(eq=False, kw_only=True)
-class PlainTable(RawTable):
-    """A table found by its shape: the ``titles`` above it, and its columns' ``places`` in them."""
-
-    sheet: str = ""
-    titles: list[Row] = field(default_factory=list)
-    places: list[int] = field(default_factory=list)
-    # The lines at which the header comes again.
-    repeats: list[int] = field(default_factory=list)
-
-
-class Collected:
-    """One table's cells as they are gathered, row after row in one flat list."""
-
-    def __init__(self, headers: Row, file: str, titles: list[Row]) -> None:
-        self.file = file
-        self.titles = titles
-        self.written = list(headers)
-        self.headers = [" ".join(cell_text(cell).split()) for cell in headers]
-        self.numeric = numeric_columns(self.headers)
-        time = self.position("rt")
-        # A row with a digit here is data, and needs no closer look.
-        self.anchor = time if time is not None else (self.numeric or [len(headers) - 1])[0]
-        self.cells: list[Any] = []
-        self.lines: list[int] = []
-        self.short_rows: dict[int, int] = {}
-        self.numbered_rows = 0
-        self.ends_in_delimiter = False
-        # Lone cells after an empty row: a footer or the next table's title, unless data follow.
-        self.held: list[Numbered] = []
-        self.notes: dict[str, list[int]] = {}
-
-    def note(self, what: str, line: int) -> None:
-        """Remember something to warn of; ``what`` is followed by the lines."""
-        self.notes.setdefault(what, []).append(line)
-
-    def position(self, field: str) -> int | None:
-        """The first column that may hold a field."""
-        found = (i for i, text in enumerate(self.headers) if means(text, field))
-        worded = (i for i, text in enumerate(self.headers) if may_mean(text, field))
-        return next(chain(found, worded), None)
-
-    def column(self, position: int) -> list[Any]:
-        return self.cells[position :: len(self.headers)]
-
-    def add_row_names(self) -> None:
-        """Put a column before the others, while there are no rows."""
-        self.headers.insert(0, "row name")
-        self.numeric = [position + 1 for position in self.numeric]
-        self.anchor += 1
-
-    def take_block(self, line: int, block: Block) -> bool:
-        """Add many rows at once, if all of them are plainly data."""
-        if block.width != len(self.headers) or self.held or not self.lines:
-            return False
-        starts = [cell[:1] for cell in block[self.anchor :: block.width]]
-        if len("".join(starts)) < len(starts) or not "".join(starts).isdigit():
-            return False
-        self.cells += block
-        self.lines += range(line, line + len(starts))
-        return True
-
-    def take_units(self, row: Row) -> None:
-        for position, unit in enumerate(row[: len(self.headers)]):
-            unit = unit.strip("()[] ")
-            stated = stated_unit(self.headers[position], "rt")
-            if not is_missing(unit) and not (stated and stated == unit_named(unit, "time")):
-                joined = f"{self.headers[position]} ({unit})"
-                # A name stays a name whatever is under it, but an unknown unit is not minutes.
-                if meanings(joined) or position in self.numeric:
-                    self.headers[position] = joined
-
-    def drop_totals(self) -> None:
-        """Leave out totals at the end of the table, and any text below them."""
-        width, name = len(self.headers), self.position("name")
-        notes: list[str] = []
-        for end in range(len(self.cells), 0, -width)[:_MOST_CLOSING_ROWS]:
-            row = self.cells[end - width : end]
-            labels = [*filled(row)[:1], *([] if name is None else [row[name]])]
-            labels += filled(row) * (row[self.anchor] == "")
-            # "Total area" is a total only where there is no time; a compound might be called so.
-            fits = _TOTALS.fullmatch if is_number(row[self.anchor]) else _TOTALS.match
-            texts = [label.strip(" :") for label in labels if isinstance(label, str)]
-            if any(map(fits, texts)) or (not notes and self._adds_up(row, name)):
-                notes.append(_TOTALS_NOTE)
-            elif any(map(_STATISTIC.fullmatch, texts)):
-                notes.append(_STATISTIC_NOTE)
-            elif any(map(is_number, row)):
-                break
-            else:
-                notes.append(_FOOTER_NOTE)
-        while notes and notes[-1] != _TOTALS_NOTE:
-            notes.pop()
-        for note in notes:
-            self.note(note, self.lines.pop())
-            self.short_rows.pop(len(self.lines), None)
-            del self.cells[-width:]
-
-    def _adds_up(self, last: Row, name: int | None) -> bool:
-        """Whether the last row has no time and no name, and a number that is its column's sum."""
-        if len(self.lines) < 3 or last[self.anchor] != "" or (name is not None and last[name]):
-            return False
-        columns = (rough_values(self.column(at)) for at, cell in enumerate(last) if is_number(cell))
-        sums = [
-            own[-1] > 0 and np.isclose(np.nansum(own[:-1]), own[-1], rtol=0.002) for own in columns
-        ]
-        # Beside text, one sum may be chance: the third row's number is 1 + 2.
-        enough = any if len(sums) == len(filled(last)) else all
-        return bool(sums and filled(self.column(self.anchor))) and enough(sums)
-
-    def next_titles(self, after_line: int) -> list[Row]:
-        """Take from the end the rows that are the next table's titles, and no data.
-
-        They follow the empty line ``after_line``, or else are like this table's own titles.
-        """
-        if self.held:
-            return [row for _, row in self.held]
-        width, size = len(self.headers), len(self.lines)
-        labels = {filled(row)[0] for row in self.titles}
-        numbered = is_number(self.cells[0])
-        tail: list[Row] = []
-        count = 0
-        for at in range(size - 1, max(size - _MOST_TITLES, -1), -1):
-            row = self.cells[at * width : (at + 1) * width]
-            label = filled(row)[0]
-            if is_number(label) or (label not in labels and _TOTALS.match(str(label))):
-                break
-            tail.insert(0, row)
-            apart = self.lines[at] > after_line > self.lines[0]
-            like = apart or len(tail) <= len(self.titles)
-            known = label in labels or (labels and means(label, "run"))
-            if known or (numbered and (apart or labels)):
-                count = len(tail)
-            elif like and count == len(tail) - 1 and not is_number(row[self.anchor]):
-                count += 1
-        for _ in range(count):
-            self.lines.pop()
-            self.short_rows.pop(len(self.lines), None)
-            del self.cells[-width:]
-        return tail[len(tail) - count :]
-
-    def table(self, name: str, sheet: str = "") -> RawTable:
-        headers, columns, places = [], [], []
-        for position, header in enumerate(self.headers):
-            column = self.column(position)
-            if header or any(cell != "" for cell in column):
-                headers.append(header or f"column {position + 1}")
-                columns.append(column)
-                places.append(position)
-        self.cells = []
-        warnings = [
-            f"{self.file}, line{'s' * (len(lines) > 1)} {listed(sorted(lines))}: {what}."
-            for what, lines in self.notes.items()
-        ]
-        return PlainTable(
-            name=name,
-            headers=headers,
-            columns=list(columns),
-            lines=self.lines,
-            warnings=warnings,
-            sheet=sheet,
-            titles=self.titles,
-            places=places,
-            repeats=self.notes.get(REPEAT_NOTE, []),
-        )
 
 
 def tables_from_rows(rows: Iterable[Row], file: str, name: str) -> list[RawTable]:
@@ -255,8 +68,9 @@ def tables_from_rows(rows: Iterable[Row], file: str, name: str) -> list[RawTable
         chain(head, padded), header, titles, file, lambda _table, _line, row: row, several=True
     )
     return [
-        table.table(f"{name} ({number})" if number > 1 else name, name)
+        part
         for number, table in enumerate(found, 1)
+        for part in tables_apart(table.table(f"{name} ({number})" if number > 1 else name, name))
     ]
 
 
@@ -280,6 +94,8 @@ def collect(
         titles = [row for row in titles if filled(row)]
         first = next((row for row in below if any(map(is_number, row))), below[0])
         start = _for_each_sample(start or (), titles, first)
+        if titles and header.row is not None:
+            start = with_row_above(start, titles[-1])
         while start is not None:
             tables.append(table := Collected(start, file, titles))
             start, titles = _gather(table, rows, mend, several)
@@ -318,7 +134,7 @@ def _one_by_one(
             table = tables[-1]
             # A few rows may yet prove to be totals.
             check_table_size(
-                len(table.lines) + len(table.held) - _MOST_CLOSING_ROWS,
+                len(table.lines) + len(table.held) - MOST_CLOSING_ROWS,
                 len(table.headers),
                 table.file,
             )
@@ -332,6 +148,7 @@ def _gather(
 
     def add(line: int, row: Row) -> None:
         nonlocal width
+        width = len(table.headers)
         if len(row) != width:
             row = mend(table, line, row)
             width = len(row)
@@ -362,7 +179,7 @@ def _gather(
             table.held.clear()
         add(line, row)
     for line, _ in table.held:
-        table.note(_FOOTER_NOTE, line)
+        table.note(FOOTER_NOTE, line)
     return None, []
 
 
@@ -371,7 +188,14 @@ def _is_furniture(table: Collected, line: int, row: Row) -> bool:
     present = filled(row)
     if all(isinstance(cell, str) and _RULE.fullmatch(cell) for cell in present):
         return len(table.headers) > 1 or not table.lines
-    if not table.lines and gives_units(row, table.written):
+    two_rows = None if table.lines else with_row_below(table.headers, row)
+    if (
+        two_rows
+        and not is_one_word(row)
+        and ("" in table.headers or not gives_units(row, table.written))
+    ):
+        table.rename(two_rows)
+    elif not table.lines and gives_units(row, table.written):
         table.take_units(row)
     elif not table.lines and is_one_word(row):
         table.note(_CHANNEL_NOTE, line)
@@ -411,8 +235,3 @@ def _is_remark(row: Row, width: int) -> bool:
     if len(present) == 1 or (len(present) == 2 and present[0].endswith(":")):
         return True
     return len(row) != width and not any(map(is_number, present))
-
-
-def cell_text(cell: object) -> str:
-    """A header or a title as text, though a sheet may hold it as a number."""
-    return f"{cell:g}" if isinstance(cell, float) else str(cell)

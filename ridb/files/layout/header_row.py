@@ -6,9 +6,18 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any, TypeAlias
 
-from ridb.files.headers import is_numeric, is_unit, meanings, means
+from ridb.files.headers import (
+    has_word,
+    is_numeric,
+    is_qualified,
+    is_unit,
+    may_mean,
+    meanings,
+    means,
+)
 from ridb.files.numbers import is_missing, is_number
 
 Row: TypeAlias = Sequence[Any]
@@ -16,7 +25,7 @@ Row: TypeAlias = Sequence[Any]
 SEARCHED_ROWS = 200
 _ROWS_TO_FIRST_NUMBER = 50
 _NO_KNOWN_UNIT = re.compile(r"[(\[].{0,12}[)\]]|-")
-_MEASUREMENT = re.compile(r"[-+]?\d[\d.,:]* ?[^\W\d]{0,8}\.?")
+_MEASUREMENT = re.compile(r"[-+~≈]? ?\d[\d.,:]*(?: ?(?:±|\+/?-) ?[\d.,]+)? ?[^\W\d]{0,8}\.?")
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,11 @@ class Header:
 def filled(row: Row) -> list[Any]:
     """The cells that are not empty."""
     return [cell for cell in row if cell != ""]
+
+
+def is_measurement(cell: object) -> bool:
+    """Whether a cell is a number, perhaps with a unit or an uncertainty."""
+    return is_number(cell) or bool(_MEASUREMENT.fullmatch(str(cell)))
 
 
 def numeric_columns(row: Row) -> list[int]:
@@ -124,6 +138,43 @@ def gives_units(row: Row, header: Row) -> bool:
     return is_units_row(row) and (2 * units > len(filled(row)) or bool(numeric_columns(header)))
 
 
+def with_row_below(header: Sequence[str], row: Row) -> list[str] | None:
+    """The headers of two rows, as "RI" over "Exp." and "Lit."; None if ``row`` is no header.
+
+    A cell of the upper row spans the empty ones to its right.
+    """
+    cells = list(zip_longest(header, row, fillvalue=""))
+    if not all(isinstance(c, str) and not _MEASUREMENT.fullmatch(c) for c in filled(row)):
+        return None
+    joined, span, telling = [], "", False
+    for upper, lower in cells:
+        span = upper or span
+        lower = "" if is_missing(lower) else lower
+        joined.append(f"{span} {lower}".strip() if lower else upper)
+        if lower and (may_mean(span, "rt") or may_mean(span, "ri") or means(span, "area")):
+            telling |= not upper or bool(meanings(joined[-1])) or is_qualified(lower)
+            telling |= has_word(lower, "own_words") and len(filled(row)) > 1
+        if lower and not meanings(joined[-1]) and meanings(lower) and not meanings(span):
+            joined[-1] = lower
+    return joined if telling and len(filled(row)) > 1 else None
+
+
+def with_row_above(header: Row, title: Row) -> Row:
+    """A header with the words that a longer one has in the row above, as "Ret." over "Time"."""
+    if len(filled(title)) < 2 or len(title) > len(header) or any(map(is_number, title)):
+        return header
+    joined = list(header)
+    for at, (upper, lower) in enumerate(zip(title, header, strict=False)):
+        both = f"{upper} {lower}".strip()
+        if upper and lower and (meanings(both) or is_qualified(str(upper))):
+            joined[at] = both
+        elif not lower and meanings(upper):
+            joined[at] = upper
+    pairs = zip(title, joined, header, strict=False)
+    changed = [new for _, new, old in pairs if new != old]
+    return joined if any(map(meanings, changed)) and len(changed) > 1 else header
+
+
 def _field_count(row: Row) -> int:
     return len({found[0].field for cell in row if (found := meanings(cell))})
 
@@ -131,6 +182,8 @@ def _field_count(row: Row) -> int:
 def _is_data(row: Row) -> bool:
     """Whether a row is mostly measurements, though a cell further on reads like a header."""
     cells = filled(row)
+    if "tr" in cells[1:] and any(map(is_number, cells)) and not meanings(cells[0]):
+        return True  # a trace, and no retention time
     decimals = sum(is_number(cell) and not str(cell).isdigit() for cell in cells)
     return 2 * decimals > len(cells) and not meanings(cells[0]) and not numeric_columns(row[:2])
 
@@ -155,7 +208,7 @@ def _heads_numbers(row: Row, below: Sequence[Row]) -> bool:
         columns += [column - 1 for column in columns]
     for lower in below:
         cells = [lower[column] for column in columns if column < len(lower)]
-        if any(is_number(cell) or _MEASUREMENT.fullmatch(str(cell)) for cell in cells):
+        if any(map(is_measurement, cells)):
             return True
         if len(lower) > len(row) and any(map(is_number, lower)):
             return True  # a name's own comma or space has moved the numbers along

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ridb.core.errors import InputError
-from ridb.files.layout.grid import Collected
+from ridb.files.layout.collected import Collected
 from ridb.files.layout.header_row import Row, filled
 from ridb.files.numbers import is_missing, is_number, number, rough_values
 

@@ -13,15 +13,18 @@ import numpy as np
 from ridb.core.arrays import Floats
 from ridb.core.contracts.files import RawTable
 from ridb.core.text import listed
-from ridb.files.fields import unique_headers
+from ridb.files.fields.choice import unique_headers
+from ridb.files.fields.values import are_compounds, chemical_share
 from ridb.files.headers import may_mean, means, names_signal, plain_header
-from ridb.files.layout.grid import REPEAT_NOTE, PlainTable, cell_text
+from ridb.files.layout.collected import REPEAT_NOTE, PlainTable, cell_text
 from ridb.files.layout.header_row import Row, filled
 from ridb.files.numbers import is_missing, is_number, is_zero, rough_values
 
-# ]| )?\d{1,3}$|^column \d+$")
 _Table = TypeVar("_Table", bound=RawTable)
 _STACKED = "{} was read as {:,} samples one below another: {}."
+_TITLE_LABEL = re.compile(
+    r"^(?:compound|component|analyte|name)(?: name| \d+)?[:= ]+", re.IGNORECASE
+)
 _LABELLED = re.compile(r"([^:=]{1,30})[:=]\s*(.+)")
 
 
@@ -118,6 +121,12 @@ def stacked(tables: Sequence[RawTable], number: int, file: str) -> tuple[RawTabl
     if len(blocks) == 1 or not all(names):
         return replace(first, sample=first.sample or stated_sample(first.titles)), [number]
     warnings = [text for block in blocks.values() for text in block.warnings]
+    if not any(stated_sample(block.titles) for block in blocks.values()) and (
+        by_compound := _by_compound(
+            replace(first, warnings=warnings), [*blocks.values()], names, file
+        )
+    ):
+        return by_compound, list(blocks)
     shown = list(dict.fromkeys(names))
     warnings.append(
         _STACKED.format(file, len(shown), listed(shown, 4))
@@ -128,6 +137,29 @@ def stacked(tables: Sequence[RawTable], number: int, file: str) -> tuple[RawTabl
     if len(shown) == 1:
         names = [stated_sample(first.titles) or ""] * len(blocks)
     return long_table(whole, list(blocks.values()), names), list(blocks)
+
+
+def _by_compound(
+    first: PlainTable, blocks: Sequence[PlainTable], titles: Sequence[str | None], file: str
+) -> PlainTable | None:
+    """The long form of blocks that are a compound each, with a row for each sample."""
+    labels = [at for at, h in enumerate(first.headers) if means(h, "run") or means(h, "name")]
+    named = [at for at in labels if chemical_share(first.columns[at]) > 0]
+    own = [
+        at
+        for at in labels
+        if len({*first.columns[at]}) == len(first.columns[at])
+        and all({*block.columns[at]} & {*first.columns[at]} for block in blocks)
+        and (means(first.headers[at], "run") or are_compounds(titles))
+    ]
+    if not own or named or len(set(titles)) < 2:
+        return None
+    names = [_TITLE_LABEL.sub("", title or "") for title in titles]
+    whole = long_table(replace(first, name=first.sheet), blocks, names)
+    whole.headers[-1] = unique_headers([*first.headers, "compound"])[-1]
+    whole.fields = {"name": whole.headers[-1], "run": first.headers[own[0]]}
+    whole.warnings.append(f"{file} was read with a block for each compound: {listed(names, 4)}.")
+    return whole
 
 
 def _in_order(table: PlainTable, headers: Sequence[str]) -> PlainTable:

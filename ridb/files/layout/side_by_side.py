@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from ridb.core.contracts.files import RawTable
 from ridb.core.text import listed
-from ridb.files.fields import unique_headers
-from ridb.files.guessing import are_compounds, rises_like_times
-from ridb.files.headers import is_qualified, may_mean, meanings, means
-from ridb.files.layout.grid import PlainTable, cell_text
+from ridb.files.fields.choice import Choice, unique_headers
+from ridb.files.fields.values import are_compounds, rises_like_times
+from ridb.files.headers import is_qualified, may_mean, meanings, means, stated_unit
+from ridb.files.layout.collected import PlainTable, cell_text
 from ridb.files.layout.header_row import filled
 from ridb.files.layout.samples import follow_on, is_padding, long_table, some_rows, stated_sample
-from ridb.files.numbers import is_missing, is_number
+from ridb.files.numbers import is_missing, is_number, rough_values
 
 # What R, pandas and spreadsheets add to a repeated header, and the name of a column with none.
 _COPY = re.compile(r"(?<=\D)(?:\.+| ?[_#]| )?\d{1,3}$|^column \d+$")
 _JOINT = re.compile(r"[\s_.:|-]+")
+_SAME_METHOD = 0.05  # how far a time may differ between runs, as a share of it
 
 
 def side_by_side(raw: RawTable, file: str) -> RawTable:
@@ -46,6 +49,36 @@ def side_by_side(raw: RawTable, file: str) -> RawTable:
         )
     if not blocks or (names is None and len(blocks[0]) == 1):
         return raw
+    return _long_form(raw, blocks, stems, names, file)
+
+
+def times_side_by_side(raw: RawTable, chosen: Mapping[str, Choice], file: str) -> RawTable:
+    """The long form of named peaks with nearly the same times under "RT_Leaf" and "RT_Root"."""
+    if not isinstance(raw, PlainTable) or "rt" not in chosen or "name" not in chosen:
+        return raw
+    headers, time = unique_headers(raw.headers), chosen["rt"]
+    if "area" in chosen or "run" in chosen:
+        return raw
+    places = [at for at, header in enumerate(headers) if header in time.tied]
+    if len(places) < 2 or len({stated_unit(headers[at], "rt") for at in places}) > 1:
+        return raw
+    times = np.array([rough_values(raw.columns[at]) for at in places])
+    both = (times > 0).all(axis=0)
+    if not both.any() or not np.allclose(times[:, both], times[0, both], rtol=_SAME_METHOD):
+        return raw
+    unit = time.meaning.unit
+    stem = f"rt ({unit.name})" if unit else "rt"
+    return _long_form(raw, [[at] for at in places], [stem], [headers[at] for at in places], file)
+
+
+def _long_form(
+    raw: PlainTable,
+    blocks: Sequence[Sequence[int]],
+    stems: list[str],
+    names: list[str] | None,
+    file: str,
+) -> RawTable:
+    """The columns of each block, one block below another, under the headers ``stems``."""
     continued = names is None and follow_on(
         [
             raw.columns[at]

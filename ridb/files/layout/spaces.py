@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice, pairwise
 
 from ridb.files.headers import meanings
-from ridb.files.layout.grid import Numbered
+from ridb.files.layout.collected import Numbered
 from ridb.files.numbers import is_number
 
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')

@@ -12,10 +12,18 @@ from typing import TypeAlias
 
 from ridb.core.contracts.files import RawTable
 from ridb.core.errors import InputError
-from ridb.files.headers import is_unit
+from ridb.files.headers import is_unit, meanings
 from ridb.files.layout import ragged, spaces
-from ridb.files.layout.grid import Block, Numbered, collect
-from ridb.files.layout.header_row import SEARCHED_ROWS, Header, Row, filled, find_header
+from ridb.files.layout.collected import Block, Numbered, tables_apart
+from ridb.files.layout.grid import collect
+from ridb.files.layout.header_row import (
+    SEARCHED_ROWS,
+    Header,
+    Row,
+    filled,
+    find_header,
+    is_measurement,
+)
 from ridb.files.limits import LINE_LENGTH
 from ridb.files.numbers import is_number
 
@@ -27,6 +35,13 @@ _DELIMITERS = ("\t", ";", ",", "|", ONE_COLUMN, " ")
 _MOST_CHARACTERS_SEARCHED = 400_000
 _OPEN_CELL = re.compile(r'(?:^|[,;\t])"[^"]*$')
 _SEPARATOR = re.compile("[,;\t]")
+# A spreadsheet saves a row so when it had it in one cell.
+_QUOTED_ROW = re.compile(r'"(?:[^"]|"")*";*')
+_LATEX_END = re.compile(r"\\\\ *(?:\\hline)?$")
+_LATEX_CELL = re.compile(r"(?<!\\)&")
+_LATEX = re.compile(
+    r"^\s*\\(?:begin|end|caption|label|centering).*|\\(?:hline|\w+rule|text\w\w|\\)|[${}\\]"
+)
 _MOST_HEADER_LINES = 40
 _FIRST_BATCH = 8
 _BATCH_CHARACTERS = 30_000
@@ -43,6 +58,8 @@ def tables_from_lines(lines: Lines, file: str, first_line: int, *, several: bool
     """The tables in some text. ``lines`` gives the lines from the start each time it is called."""
     csv.field_size_limit(max(csv.field_size_limit(), min(LINE_LENGTH.value, 2**31 - 1)))
     head = _head(lines())
+    if bare := _bare_lines(lines, head):
+        lines, head = bare, _head(bare())
     dialect = _best_dialect(_unwrapped(head))
     if dialect is None:
         return []
@@ -74,7 +91,24 @@ def tables_from_lines(lines: Lines, file: str, first_line: int, *, several: bool
         ragged.check(collected, delimiter)
         tables.append(collected.table(f"table {number}" if len(found) > 1 else ""))
         tables[-1].delimiter = None if delimiter == ONE_COLUMN else delimiter
-    return tables
+    return [part for table in tables for part in tables_apart(table)]
+
+
+def _bare_lines(lines: Lines, head: list[str]) -> Lines | None:
+    """The lines as plain rows, if they are LaTeX's or each is in quotes as a whole."""
+    written = [line.strip() for line in head if line.strip()]
+    if sum("&" in line and bool(_LATEX_END.search(line)) for line in written) > 1 and any(
+        line.startswith("\\") for line in written
+    ):
+        return lambda: (_LATEX.sub("", _LATEX_CELL.sub("\t", line)) for line in lines())
+    if (
+        len(written) > 1
+        and all(map(_QUOTED_ROW.fullmatch, written))
+        and any(map(meanings, _SEPARATOR.split(written[0])[1:]))
+        and not is_unit(_SEPARATOR.split(written[0])[1])
+    ):
+        return lambda: (line.strip(" ;\r")[1:-1].replace('""', '"') for line in lines())
+    return None
 
 
 def _head(lines: Iterator[str]) -> list[str]:
@@ -152,7 +186,7 @@ def _dialect(head: list[str], delimiter: str) -> _Dialect | None:
     last = below[-3:-1] or below  # the very last may be cut short, or a footer
     # Whatever its words, a header is plain to see above even rows of numbers.
     shaped = delimiter not in (" ", ONE_COLUMN) and header.row is not None and regular > 0.9
-    shaped = shaped and bool(last) and all(any(map(is_number, row)) for row in last)
+    shaped = shaped and bool(last) and all(any(map(is_measurement, row)) for row in last)
     if shaped and (delimiter != "," or not all(map(_has_spaced_numbers, last))):
         return _Dialect(delimiter, header, (2, True, header.fields, regular))
     return _Dialect(delimiter, header, (header.certainty, works, header.fields, regular))

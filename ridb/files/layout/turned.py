@@ -9,10 +9,10 @@ import numpy as np
 
 from ridb.core.contracts.files import RawTable
 from ridb.core.text import counted, listed
-from ridb.files.fields import unique_headers
-from ridb.files.guessing import rises_like_times
+from ridb.files.fields.choice import unique_headers
+from ridb.files.fields.values import rises_like_times
 from ridb.files.headers import may_mean, meanings, means, stated_unit
-from ridb.files.layout.grid import UNHEADED, PlainTable, cell_text
+from ridb.files.layout.collected import UNHEADED, PlainTable, cell_text
 from ridb.files.layout.header_row import Row, filled
 from ridb.files.numbers import is_missing, is_number, is_zero, rough_values
 from ridb.files.readers import row_count

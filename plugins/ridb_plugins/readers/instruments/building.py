@@ -140,6 +140,16 @@ def with_peaks(tables: Sequence[RawTable], source: Source, remedy: str) -> list[
     return filled
 
 
+def moved_columns(source: Source, line: int, program: str) -> InputError:
+    """The refusal of an export whose titles each span columns that are no longer in order."""
+    return InputError(
+        f"the columns are not in {program}'s order, so it is not clear whose each number is",
+        remedy="Give the file as it was exported, with the samples' columns first.",
+        file=source.name,
+        line=line,
+    )
+
+
 def name_by_sample(found: Sequence[tuple[str, RawTable]]) -> list[RawTable]:
     """Where a file has several samples, put each one's name before those of its tables."""
     if len({sample for sample, _ in found}) > 1:

@@ -10,13 +10,14 @@ from ridb_plugins.readers.instruments.building import (
     blank_undetected,
     delimited_rows,
     delimiter_of,
+    moved_columns,
     table_of,
     with_peaks,
 )
 from ridb_plugins.readers.instruments.samples import moment
 from ridb_plugins.readers.values import number
 
-_TOP = re.compile(r'^.*[,;\t][ "]*Sample ?Name\b.*\bRT ?[(\uff08]s.*\n"?Detectors\b', re.M | re.I)
+_TOP = re.compile(r"^(?=.*\bSample ?Name\b)(?=.*\bRT ?[(\uff08]s).*\n.*\bDetectors\b", re.M | re.I)
 _KNOWN = {"rt": ("rts",), "area": ("area",), "name": ("compound",)}
 _LABELS = 2  # the run's time and its sample
 
@@ -38,7 +39,12 @@ class FusionReader(Reader):
         rows = delimited_rows(lines, delimiter_of(lines[0]), text.count("\n", 0, start) + 1)
         tables = []
         if len(rows) > 3:
-            (_, quantities), _, (_, names) = rows[:3]
+            (top, quantities), (_, detectors), (_, names) = rows[:3]
+            if (
+                detectors[0].lower() != "detectors"
+                or "name" not in "".join(quantities[1:2]).lower()
+            ):
+                raise moved_columns(source, top, "the Micro GC")
             bands = {q: at for at, q in enumerate(quantities) if q and at >= _LABELS}
             starts = [*bands.values(), len(names)]
             size = max((end - at for at, end in pairwise(starts)), default=0)

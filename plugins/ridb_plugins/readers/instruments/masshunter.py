@@ -14,6 +14,7 @@ from ridb_plugins.readers.instruments.building import (
     delimited_rows,
     delimiter_of,
     in_minutes,
+    moved_columns,
     table_of,
     with_peaks,
 )
@@ -79,6 +80,8 @@ class MassHunterBatchReader(Reader):
         start = _groups_at(lines) or 0
         rows = delimited_rows(lines[start:], delimiter_of(lines[start]), start + 1)
         (_, groups), (_, headers), *samples = rows
+        if plain_key(groups[0]) != "sample":
+            raise moved_columns(source, start + 1, "MassHunter")
         compounds: dict[str, dict[str, int]] = {}
         group = ""
         for at, header in enumerate(headers):
@@ -111,6 +114,6 @@ def _groups_at(lines: list[str]) -> int | None:
     """The line that names the groups of columns, above the one that has RT among the headers."""
     for at, (upper, lower) in enumerate(pairwise(lines[:12])):
         groups, headers = (cells(line.lower(), delimiter_of(upper)) for line in (upper, lower))
-        if groups[0] == "sample" and "rt" in headers and _RESULTS in upper.lower():
+        if "sample" in groups and "rt" in headers and _RESULTS in upper.lower():
             return at
     return None

@@ -1,0 +1,184 @@
+"""Columns for the fields that no known spelling has settled, each with a note that says so."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ridb.core.contracts.files import RawTable
+from ridb.files.fields.choice import (
+    DECISIVE,
+    MOST_GUESSED,
+    Choice,
+    agree,
+    choice_note,
+    has_no_header,
+    is_look_alike,
+    unique_headers,
+)
+from ridb.files.fields.values import (
+    are_files,
+    could_hold,
+    identifier_in,
+    in_same_order,
+    rises_like_times,
+    vary_like_areas,
+)
+from ridb.files.headers import (
+    Meaning,
+    by_words,
+    has_word,
+    hints_at,
+    is_measured,
+    is_own,
+    is_qualified,
+    listed_time,
+    meanings,
+    means,
+    speaks_of_time,
+    stated_unit,
+    without_words,
+)
+from ridb.files.numbers import is_missing
+
+
+def inferred(raw: RawTable, chosen: dict[str, Choice], fixed: dict[str, int]) -> dict[str, Choice]:
+    """What a header's words and a column's values add to ``chosen``, or change in it."""
+    free = [at for at, h in enumerate(raw.headers) if at not in fixed.values() and not meanings(h)]
+    free = free[:MOST_GUESSED]
+    found: dict[str, list[Choice]] = {}
+    for at in free:
+        meaning, cells = by_words(raw.headers[at]), raw.columns[at]
+        if meaning and could_hold(meaning.field, cells) and not is_look_alike(meaning, at, raw):
+            found.setdefault(meaning.field, []).append(Choice(at, meaning))
+        elif field := identifier_in(cells):
+            found.setdefault(field, []).append(Choice(at, Meaning(field, loose=True)))
+    found.pop("name", None)
+    there = {*chosen, *fixed, *found}
+    if "ri" in chosen and all(map(is_missing, raw.columns[chosen["ri"].position])):
+        there.remove("ri")  # left empty, for ridb to fill
+    if there.isdisjoint(("rt", "ri")) and not _has_volumes(raw, chosen, there):
+        found["rt"] = _expected(raw, free) or _times_by_values(raw, free, there)
+    elif "rt" in there and "ri" in found:
+        timed = chosen.get("rt") or next(iter(found.get("rt", ())), None)
+        found["ri"] = _own_indices(raw, found["ri"], timed.position if timed else fixed["rt"])
+    settled = {
+        field: choice
+        for field, choices in found.items()
+        if choices and field not in fixed
+        if (choice := _settled(field, choices, chosen.get(field), raw))
+    }
+    if "area" not in there and (area := _area_of_file(raw, free) or _area_share(raw, free)):
+        settled["area"] = area
+    return settled
+
+
+def unread_areas(raw: RawTable, chosen: dict[str, Choice]) -> list[int]:
+    """The unread columns whose words speak of areas, or else whose values vary as areas do."""
+    taken = {choice.position for field, choice in chosen.items() if field != "signal"}
+    free = [at for at in range(min(len(raw.headers), MOST_GUESSED)) if at not in taken]
+    worded = [at for at in free if hints_at(raw.headers[at], "area")]
+    if worded or "rt" not in chosen or "height" in chosen:
+        return [at for at in worded if could_hold("area", raw.columns[at])]
+    free = [at for at in free if not has_word(raw.headers[at], "no_sample_words")]
+    return [at for at in free if vary_like_areas(raw.columns[at])]
+
+
+def _settled(
+    field: str, choices: list[Choice], known: Choice | None, raw: RawTable
+) -> Choice | None:
+    """One of the columns found for a field; None where the ``known`` one stands as it is."""
+    names = unique_headers(raw.headers)
+    if known and field != "rt":
+        return None
+    if known and not known.meaning.loose:
+        # Beside "Found RT", a plain "RT" is the expected time.
+        rivals = [c for c in choices if is_measured(c.meaning) and not agree(known, c, raw)]
+        if not rivals or known.note or known.tied:
+            return None
+        best, *others = [*rivals, known] if len(rivals) == 1 else [known, *rivals]
+        return replace(best, note=choice_note(field, best, others, names))
+    # A bare "Time" beside "RT_mean" may be the hour of sampling.
+    if known and could_hold(field, raw.columns[known.position]):
+        if all(agree(known, choice, raw) for choice in choices):
+            return None
+        return replace(known, note=choice_note(field, known, choices, names))
+    if field in DECISIVE and not all(agree(choices[0], c, raw) for c in choices):
+        own = [c for c in choices if has_word(names[c.position], "mean_words", "measured_words")]
+        if len(own) != 1:
+            return replace(choices[0], tied=tuple(names[c.position] for c in choices))
+        others = [choice for choice in choices if choice is not own[0]]
+        return replace(own[0], note=choice_note(field, own[0], others, names))
+    if field not in DECISIVE and len(choices) > 1:
+        return None
+    best = min(choices, key=lambda c: c.meaning.unit.per if c.meaning.unit else np.inf)
+    return replace(best, note=choice_note(field, best, [], names))
+
+
+def _has_volumes(raw: RawTable, chosen: dict[str, Choice], there: Collection[str]) -> bool:
+    """Whether retention is given as a volume. Beside a time, a "Volume" is a GCxGC peak's size."""
+    if "volume" not in chosen or chosen["volume"].meaning.unit:
+        return "volume" in there
+    return not any(map(speaks_of_time, raw.headers))
+
+
+def _own_indices(raw: RawTable, choices: list[Choice], time: int) -> list[Choice]:
+    """Beside times, the indices that say they are the run's own, or else that follow its times."""
+    own = [choice for choice in choices if is_own(choice.meaning)]
+    return own or [c for c in choices if in_same_order(raw.columns[c.position], raw.columns[time])]
+
+
+def _area_of_file(raw: RawTable, free: Sequence[int]) -> Choice | None:
+    """The one column of numbers that has a data file's name as its header."""
+    files = [at for at in free if are_files([raw.headers[at]])]
+    if len(files) != 1 or not could_hold("area", raw.columns[files[0]]):
+        return None
+    area = Choice(files[0], Meaning("area", loose=True))
+    return replace(area, note=choice_note("area", area, [], raw.headers))
+
+
+def _area_share(raw: RawTable, free: Sequence[int]) -> Choice | None:
+    """The one column such as "Area %", in a table that has no areas as they were measured."""
+    shares = [
+        at
+        for at in free
+        if has_word(raw.headers[at], "share_words")
+        and means(without_words(raw.headers[at], "share_words"), "area")
+        and could_hold("area", raw.columns[at])
+    ]
+    if len(shares) != 1 or sum(hints_at(header, "area") for header in raw.headers) > 1:
+        return None
+    note = (
+        f"for want of absolute areas, area was read from {raw.headers[shares[0]]!r}. "
+        'To read none, give `fields="area=none"`.'
+    )
+    return Choice(shares[0], Meaning("area", loose=True), note)
+
+
+def _expected(raw: RawTable, free: Sequence[int]) -> list[Choice]:
+    """The "Expected RT" of a list of standards, which has no areas and so no times of its own."""
+    if any(hints_at(header, "area") or means(header, "height") for header in raw.headers):
+        return []
+    found = ((at, listed_time(raw.headers[at])) for at in free)
+    return [Choice(at, own) for at, own in found if own and could_hold("rt", raw.columns[at])]
+
+
+def _times_by_values(raw: RawTable, free: Sequence[int], there: Collection[str]) -> list[Choice]:
+    """The columns that rise like minutes, where areas, their words or having no header allow."""
+    headers = raw.headers
+    # The time of a peak's maximum is its time, unless there is a minimum too.
+    lower = {header.lower() for header in headers}
+    paired = any("max" in header and header.replace("max", "min") in lower for header in lower)
+    apex = () if paired else ("max", "maximum")
+    free = [at for at in free if not is_qualified(headers[at], but=apex)]
+    bare = len(headers) > 1 and has_no_header(raw)
+    worded = [at for at in free if speaks_of_time(headers[at])]
+    rising = [at for at in worded if rises_like_times(raw.columns[at])]
+    of_peaks = bare or "area" in there or "height" in there
+    if not rising and (of_peaks or "name" in there):
+        rising = [at for at in free if rises_like_times(raw.columns[at])]
+        # Beside names alone, one such column could be any property. Several may be samples.
+        rising *= of_peaks or len(rising) > 2
+    return [Choice(at, Meaning("rt", stated_unit(headers[at], "rt"), loose=True)) for at in rising]
