@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from itertools import dropwhile, groupby
+from collections import Counter
+from itertools import dropwhile, groupby, pairwise, takewhile
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from ridb.core.arrays import Floats
 from ridb.core.text import listed
 from ridb.files.absorbances import wavelength_headers
 from ridb.files.fields.choice import unique_headers
-from ridb.files.headers import hints_at, meanings, means, names_no_sample
+from ridb.files.fields.values import are_files
+from ridb.files.headers import has_word, hints_at, is_qualified, meanings, means, names_no_sample
+from ridb.files.layout.collected import UNHEADED, PlainTable, cell_text
 from ridb.files.numbers import is_missing, rough_values
 from ridb.files.table import Table
 
@@ -28,11 +31,9 @@ def area_columns(table: Table) -> dict[str, str]:
         return {}
     if any(means(header, "area") for header in table.headers) or wavelength_headers(table):
         return {}
-    found = {header: label for header in table.headers if (label := _sample_in(header))}
-    if len(set(found.values())) < 2:
-        found = {}
+    found = _labelled(table, "area") or _under_title(table)
     if not found and not table.has("area") and not table.has("height"):
-        found = {header: header for header in _bare_areas(table)}
+        found = _labelled(table, "height") or {header: header for header in _bare_areas(table)}
     names = unique_headers(list(found.values()))
     return dict(zip(names, found, strict=True)) if len(found) > 1 else {}
 
@@ -46,12 +47,38 @@ def areas_note(file: str, samples: dict[str, str]) -> str:
     )
 
 
-def _sample_in(header: str) -> str | None:
+def _labelled(table: Table, field: str) -> dict[str, str]:
+    """The samples by their headers, where two or more are such as "Area_Leaf"."""
+    found = {header: label for header in table.headers if (label := _sample_in(header, field))}
+    return found if len({label.partition(" #")[0] for label in found.values()}) > 1 else {}
+
+
+def _sample_in(header: str, field: str) -> str | None:
     """The sample in a header such as "Area_Leaf" or "leaf.CDF Peak area"."""
     cuts = [(header[: m.start()], header[m.end() :]) for m in _JOINT.finditer(header[:200])]
-    labels = [b for a, b in [*cuts, *(cut[::-1] for cut in cuts)] if b and means(a, "area")]
+    labels = [b for a, b in [*cuts, *(cut[::-1] for cut in cuts)] if b and means(a, field)]
     label = min(labels, key=len, default="")
     return None if not label or names_no_sample(label) else label
+
+
+def _under_title(table: Table) -> dict[str, str]:
+    """The samples by their headers, below a title such as "Raw abundance" that spans them."""
+    raw = table.raw
+    if not isinstance(raw, PlainTable) or len(raw.places) != len(raw.headers):
+        return {}
+    bands: list[tuple[bool, list[int]]] = []
+    for row in raw.titles[-3:]:
+        starts = [at for at, cell in enumerate(row) if cell != ""]
+        for start, end in pairwise([*starts, raw.places[-1] + 1]):
+            title = cell_text(row[start])
+            if start and (hints_at(title, "area") or has_word(title, "amount_words")):
+                span = (at for at, place in enumerate(raw.places) if start <= place < end)
+                own = list(
+                    takewhile(lambda at: _amounts(table, table.headers[at]) is not None, span)
+                )
+                if len(own) > 1 and not any(meanings(raw.headers[at]) for at in own):
+                    bands.append((is_qualified(title), own))
+    return {table.headers[at]: raw.headers[at] for at in min(bands, default=(0, []))[1]}
 
 
 def _bare_areas(table: Table) -> list[str]:
@@ -60,18 +87,33 @@ def _bare_areas(table: Table) -> list[str]:
     free = [h for h in table.headers if not (meanings(h) or h in own or names_no_sample(h))]
     free = [h for h in free if not any(hints_at(h, field) for field in ("rt", "ri", "area"))]
     values = {h: amounts for h in free if (amounts := _amounts(table, h)) is not None}
+    if len(files := [header for header in values if are_files([header])]) > 1:
+        return files
     stretches = groupby(table.headers, values.__contains__)
-    widest = max((list(headers) for fits, headers in stretches if fits), key=len, default=[])
+    fitting = [list(headers) for fits, headers in stretches if fits]
+    widest = max(fitting, key=lambda own: len(own) + 2 * len(_numbered(own)), default=[])
     used = [values[header] for header in widest if values[header].any()]
     if len(used) > 1 and len(table) > 2 and all(abs(own.sum() - 100) < 2 for own in used):
         return widest
-    # A score or a count may stand before the samples.
-    widest = list(dropwhile(lambda header: 0 < values[header].max() <= 100, widest))
+    if not used:
+        return []
+    # A score, a count or a mass may stand before the samples.
+    small = max(100, min(_LARGE, float(np.median([own.max() for own in used])) / _LARGE))
+    numbered = _numbered(widest)
+    widest = list(dropwhile(lambda h: 0 < values[h].max() <= small and h not in numbered, widest))
     used = [values[header] for header in widest if values[header].any()]
-    if len(used) < 2 or 2 * sum(own.max() > _LARGE for own in used) <= len(used):
+    large = 2 * sum(own.max() > _LARGE for own in used) > len(used)
+    if not used or not ((large and len(used) > 1) or 2 * len(numbered) > len(widest)):
         return []
     pooled = np.concatenate(used)
     return widest if pooled.max() > _SPREAD * pooled.min() else []
+
+
+def _numbered(headers: list[str]) -> set[str]:
+    """The headers that differ from another only by a number, as samples' names do."""
+    forms = {header: re.sub(r"\d+", "0", header) for header in headers}
+    counts = Counter(forms.values())
+    return {h for h, form in forms.items() if counts[form] > 1 and not UNHEADED.fullmatch(h)}
 
 
 def _amounts(table: Table, header: str) -> Floats | None:

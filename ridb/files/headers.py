@@ -24,7 +24,7 @@ _MARKUP = re.compile(
     r"<sup>.{0,9}</sup>|</?(?:sub|[biu]|em|br ?/?)>|\^\{?\w\}?|\\(?:text|math)[a-z]*"
 )
 _WORD_BREAK = re.compile(
-    r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=\bR[TI])(?=[a-z]{3})|(?<=RI)(?=[a-z]$)|(?<=[^\W\d])(?=\d)"
+    r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=R[TI])(?=[a-z]{3})|(?<=RI)(?=[a-z]$)|(?<=[^\W\d])(?=\d)"
 )
 _ACCENT = re.compile("(?<=[a-z])[\u0300-\u036f]+")
 _LONGEST_HEADER = 120

@@ -15,7 +15,7 @@ from ridb.core.errors import InputError, LimitError
 from ridb.core.inputs import FileInput
 from ridb.core.options.reading import ReadOptions
 from ridb.core.text import listed
-from ridb.files.headers import is_unit, may_mean, meanings, means, stated_unit
+from ridb.files.headers import is_qualified, is_unit, may_mean, meanings, means, stated_unit
 from ridb.files.homologues import as_homologues, as_times, names_scale, numbers_in_labels, rise_with
 from ridb.files.layout.across import upright
 from ridb.files.layout.collected import UNHEADED, PlainTable
@@ -185,6 +185,7 @@ def _as_ladders(table: Table) -> list[Table]:
         for h in rising
         if may_mean(h.rstrip("0123456789"), "rt") or stated_unit(h, "rt") or is_unit(h)
     ]
+    timed = [header for header in timed if not is_qualified(header)] or timed
     if headed and not _are_batches(timed):
         return [found]
     in_minutes = _one_of_each_unit(found, rising)

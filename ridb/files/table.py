@@ -67,7 +67,7 @@ class Table:
     def without(self, *fields: str) -> Table:
         """The same table, with the columns of these fields left unread."""
         table = copy(self)
-        table._choices = {f: choice for f, choice in self.choices.items() if f not in fields}
+        table.choices = {f: choice for f, choice in self.choices.items() if f not in fields}
         return table
 
     def is_stated(self, field: str) -> bool:

@@ -11,8 +11,8 @@ from ridb.files.numbers import is_missing
 
 # How a CSV file keeps a spreadsheet from taking text for a formula.
 _GUARDED = ("'=", "'+", "'-", "'@")
-# Text written as a formula, so that a spreadsheet leaves it alone; or bold or italic, in Markdown.
-_WRAPPED = re.compile(r'^="([^"]*)"$|^\*\*?([^*]+)\*?\*$')
+# Text written as a formula, so that a spreadsheet leaves it alone; Markdown's emphasis; a link.
+_WRAPPED = re.compile(r'^="([^"]*)"$|^\*\*?([^*]+)\*?\*$|^<a [^>]*>([^<]*)</a>$')
 # "#REF!", "#NAME?" and "#DIV/0!", in any language.
 SHEET_ERROR = re.compile(
     r"#[¡¿]?[^\W\d]{2,15}(?:/0|\.)?[!?]|#(?:N/[BD]|YOK|I/T|SAKNAS|GETTING_DATA)"
@@ -24,7 +24,7 @@ def cell_texts(cells: Sequence[Any]) -> list[str | None]:
     texts = [cell.strip() or None if type(cell) is str else _text(cell) for cell in cells]
     joined = "".join(filter(None, texts))
     if '="' in joined or "*" in joined:
-        texts = [text and (_WRAPPED.sub(r"\1\2", text).strip() or None) for text in texts]
+        texts = [text and (_WRAPPED.sub(r"\1\2\3", text).strip() or None) for text in texts]
     if "'" not in joined:
         return texts
     return [text[1:] if text and text.startswith(_GUARDED) else text for text in texts]

@@ -80,7 +80,7 @@ def is_look_alike(meaning: Meaning, position: int, raw: RawTable) -> bool:
     header = raw.headers[position].lower()
     if meaning.field == "rt" and header.endswith("min"):
         return header[:-3] + "max" in map(str.lower, raw.headers)
-    if meaning.field == "rt" and header.startswith("min"):
+    if meaning.field in DECISIVE and header.startswith("min"):
         return True
     return meaning.field == "ri" and meaning.loose and _counts_rows(raw.columns[position])
 

@@ -36,9 +36,10 @@ def choose_columns(raw: RawTable, stated: Sequence[str], file: str) -> dict[str,
         for meaning in () if position in fixed.values() else meanings(header):
             if not is_look_alike(meaning, position, raw):
                 candidates.setdefault(meaning.field, []).append(_choice(position, meaning, raw))
+    names = candidates.pop("name", [])
     chosen = {f: _choose(f, found, raw) for f, found in candidates.items() if f not in fixed}
     if "rt" not in raw.fields and "ri" not in raw.fields:
-        chosen |= inferred(raw, chosen, fixed)
+        chosen |= inferred(raw, chosen, fixed, named=bool(names))
     for field, position in fixed.items():
         if position == _NO_COLUMN:
             continue
@@ -46,7 +47,7 @@ def choose_columns(raw: RawTable, stated: Sequence[str], file: str) -> dict[str,
         known = (meaning for meaning in meanings(header) if meaning.field == field)
         meaning = next(known, Meaning(field, stated_unit(header, field)))
         chosen[field] = _choice(position, meaning, raw)
-    if "name" not in fixed and (name := choose_names(raw, chosen, candidates.get("name", []))):
+    if "name" not in fixed and (name := choose_names(raw, chosen, names)):
         chosen["name"] = name
     return chosen
 

@@ -44,7 +44,9 @@ from ridb.files.headers import (
 from ridb.files.numbers import is_missing
 
 
-def inferred(raw: RawTable, chosen: dict[str, Choice], fixed: dict[str, int]) -> dict[str, Choice]:
+def inferred(
+    raw: RawTable, chosen: dict[str, Choice], fixed: dict[str, int], *, named: bool
+) -> dict[str, Choice]:
     """What a header's words and a column's values add to ``chosen``, or change in it."""
     free = [at for at, h in enumerate(raw.headers) if at not in fixed.values() and not meanings(h)]
     free = free[:MOST_GUESSED]
@@ -56,7 +58,7 @@ def inferred(raw: RawTable, chosen: dict[str, Choice], fixed: dict[str, int]) ->
         elif field := identifier_in(cells):
             found.setdefault(field, []).append(Choice(at, Meaning(field, loose=True)))
     found.pop("name", None)
-    there = {*chosen, *fixed, *found}
+    there = {*chosen, *fixed, *found, *["name"] * named}
     if "ri" in chosen and all(map(is_missing, raw.columns[chosen["ri"].position])):
         there.remove("ri")  # left empty, for ridb to fill
     if there.isdisjoint(("rt", "ri")) and not _has_volumes(raw, chosen, there):

@@ -8,6 +8,7 @@ from dataclasses import replace
 from ridb.core.contracts.files import RawTable
 from ridb.files.fields.choice import MOST_GUESSED, Choice, choice_note, unique_headers
 from ridb.files.fields.values import (
+    are_features,
     are_labels,
     chemical_share,
     could_hold,
@@ -48,6 +49,8 @@ def choose_names(
         return replace(found[0], note=choice_note("name", found[0], others, headers))
     if best is None or raw.headers[best.position] == "name":
         return best
+    if are_features(raw.columns[best.position]):
+        return None
     rivals = [c for c in ranked[1:] if merit(c)[0] and c.meaning.loose <= best.meaning.loose]
     return replace(best, note=choice_note("name", best, rivals, headers)) if rivals else best
 
@@ -60,7 +63,7 @@ def unread_names(raw: RawTable, chosen: Mapping[str, Choice]) -> list[int]:
         for at in _free(raw, chosen)
         if place
         and not is_qualified(raw.headers[at], but=_HIT)
-        and not has_word(raw.headers[at], "no_name_words", "run_words")
+        and not has_word(raw.headers[at], "no_name_words", "run_words", "mean_words")
         and are_labels(raw.columns[at])
         and name_one_peak_each(raw.columns[at], raw.columns[place.position])
     ]

@@ -40,6 +40,7 @@ _NO_NAME = re.compile(
     r"(?:C\d* ?H\d+(?: ?[A-Z][a-z]?\d*)*|(?=.*[Cc].*[Cc])[-+BCNOSPFIHclnosr\d@\[\]()=#/\\.]{6,}"
     r"|.*\[?M[-+]\w+\].*|https?:.*|[-<>~\d.,:/ ]+(?: \S+|%|[AP]M|T[\d:.Z]+)?|[\W\d_]+)"
 )
+_FEATURE = re.compile(r"\d+\.\d+ ?[_@/] ?\d+\.\d+(?:m/z|n)?|M[\d.]+T[\d._]+")
 _DIGITS = re.compile(r"[\d.]+")
 _SAME_PEAK = 0.03  # a share of the time, within which a compound comes again in another run
 _IDENTIFIERS: dict[str, Callable[[str], object]] = {
@@ -95,10 +96,20 @@ def are_files(cells: Sequence[Any]) -> bool:
     return bool(texts) and all(_FILE.search(str(text)[-12:]) for text in texts)
 
 
+def are_features(cells: Sequence[Any]) -> bool:
+    """Whether these only give each peak's mass and time again, as "11.14_546.3562m/z" does."""
+    texts = present(cells)
+    return bool(texts) and all(_FEATURE.fullmatch(str(text)[:60]) for text in texts)
+
+
 def are_labels(cells: Sequence[Any]) -> bool:
     """Whether these are words, and no formulas, files or serial numbers such as "FT001"."""
     filled = {str(cell)[:200] for cell in present(cells)}
-    texts = [t for t in filled if not (is_number(t) or _NO_NAME.fullmatch(t) or _FILE.search(t))]
+    texts = [
+        t
+        for t in filled
+        if not (is_number(t) or _FEATURE.fullmatch(t) or _NO_NAME.fullmatch(t) or _FILE.search(t))
+    ]
     if 2 * len(texts) <= len(filled):
         return False
     forms = {_DIGITS.sub("0", text).removesuffix("_0") for text in texts}

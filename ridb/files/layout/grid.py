@@ -112,7 +112,8 @@ def _for_each_sample(header: Row, titles: list[Row], first: Row) -> Row:
     if meanings(names[0]) or str(names[0]).endswith(":"):
         return header
     width = len(own) * len(names)
-    fits = filled(first[len(own) :]) and len(first) > width - len(own) and not filled(first[width:])
+    reaches = len(first) > width - len(own) + (len(own) > 2)
+    fits = filled(first[len(own) :]) and reaches and not filled(first[width:])
     return [*own * len(names), *[""] * (len(header) - width)] if fits else header
 
 

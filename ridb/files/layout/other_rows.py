@@ -21,7 +21,7 @@ _CLASS = re.compile(
     re.IGNORECASE,
 )
 _NOTE = re.compile(
-    r"(?:page \d|printed|report|end of|notes?\b|\*|.{1,30}(?:: | = ))|(?:\S+ ){6}", re.IGNORECASE
+    r"(?:page\W+\d|printed|report|end of|notes?\b|\*|.{1,30}(?:: | = ))|(?:\S+ ){6}", re.IGNORECASE
 )
 _MOST_ROWS = 5000
 
@@ -44,7 +44,7 @@ def peaks_only(raw: RawTable, chosen: Mapping[str, Choice], file: str) -> RawTab
         cells = filled([column[row] for column in raw.columns[:margin]])
         texts = [cell for cell in cells if not is_number(cell)]
         label = str(texts[0]).strip("*_ ")[:200] if texts and texts[0] is cells[0] else ""
-        note = len(cells) == 1 and row > last and _NOTE.match(label)
+        note = len(cells) == len(texts) and row > last and _NOTE.match(label)
         if not cells or note or TOTALS.match(label) or (len(texts) == 1 and _CLASS.search(label)):
             dropped.append(row)
     if not dropped:

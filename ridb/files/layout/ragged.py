@@ -29,7 +29,7 @@ def check(table: Collected, delimiter: str) -> None:
     if delimiter == ",":
         _check_split_decimals(table)
     if table.numbered_rows:
-        if table.numbered_rows < len(table.lines):
+        if any(map(is_number, table.cells[table.numbered_rows * len(table.headers) :])):
             raise _refusal(table, table.lines[0], len(table.headers) + 1, delimiter)
         table.note(_ROW_NUMBERS, table.lines[0])
     split_names = _split_names(table, delimiter)

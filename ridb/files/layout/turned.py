@@ -10,11 +10,11 @@ import numpy as np
 from ridb.core.contracts.files import RawTable
 from ridb.core.text import counted, listed
 from ridb.files.fields.choice import unique_headers
-from ridb.files.fields.values import rises_like_times
+from ridb.files.fields.values import rises_like_times, vary_like_areas
 from ridb.files.headers import may_mean, meanings, means, stated_unit
 from ridb.files.layout.collected import UNHEADED, PlainTable, cell_text
 from ridb.files.layout.header_row import Row, filled
-from ridb.files.numbers import is_missing, is_number, is_zero, rough_values
+from ridb.files.numbers import is_missing, is_number, is_zero, number, rough_values
 from ridb.files.readers import row_count
 
 _MOST_CELLS = 1_000_000
@@ -72,7 +72,7 @@ def _a_row_for_each_field(rows: Sequence[Row], lines: Sequence[int]) -> _Turned:
         return None  # the rows below the times are samples
     if not (labels[0] and not means(labels[0], "run")) and not is_number(rows[0][-1]):
         labels[0] = "name"
-    headers = [label or f"column {number}" for number, label in enumerate(labels, 1)]
+    headers = [label or f"column {n}" for n, label in enumerate(labels, 1)]
     peaks = [row for row in list(zip(*rows, strict=True))[1:] if filled(row)]
     return headers, [(lines[timed[0]], row) for row in peaks], "a column for each peak"
 
@@ -110,12 +110,19 @@ def _a_row_for_each_run(rows: Sequence[Row], lines: Sequence[int]) -> _Turned:
     groups = [["rt"], ["rt", "area"]]
     if named:
         width = next(at for at in texts if at > start) - start + 1
-        others = ["area"] if width == 3 else [f"value {n}" for n in range(1, width - 1)]
+        others = [f"value {n}" for n in range(1, width - 1)]
+        sizes = ([c for row in rows for c in row[start + n :: width]] for n in range(1, width - 1))
+        area = next(
+            (at for at, own in enumerate(sizes) if width == 3 or vary_like_areas(own)), None
+        )
+        others = ["area" if at == area else header for at, header in enumerate(others)]
         groups = [["name", "rt", *others]]
     for group in groups:
         step, first = len(group), start - named
         times = [row[start::step] for row in rows]
-        if not all(rises_like_times(own, _FEWEST_PEAKS + (step == 1)) for own in times):
+        # Named peaks need not be in order.
+        ordered = [sorted(own, key=lambda c: number(c, ".")) for own in times] if named else times
+        if not all(rises_like_times(own, _FEWEST_PEAKS + (step == 1)) for own in ordered):
             continue
         values = np.array([rough_values(own) for own in times])
         across = np.nanmax(values, axis=1) - np.nanmin(values, axis=1)
