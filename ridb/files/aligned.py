@@ -106,7 +106,8 @@ def _bare_areas(table: Table) -> list[str]:
     if not used or not ((large and len(used) > 1) or 2 * len(numbered) > len(widest)):
         return []
     pooled = np.concatenate(used)
-    return widest if pooled.max() > _SPREAD * pooled.min() else []
+    unmistakable = numbered and np.median(pooled) > _SPREAD * _LARGE
+    return widest if unmistakable or pooled.max() > _SPREAD * pooled.min() else []
 
 
 def _numbered(headers: list[str]) -> set[str]:

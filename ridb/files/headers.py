@@ -199,13 +199,14 @@ def hints_at(header: str, field: str) -> bool:
     return any(_worded().get("".join(span)) == field for span in spans)
 
 
-def listed_time(header: str) -> Meaning | None:
-    """What "Expected RT (min)" or "library_rt" would mean without its first word."""
-    words = _words(_WORD_BREAK.sub(" ", header[:_LONGEST_HEADER]))
-    rest = [word for word in words if word not in _data()["listed_words"]]
-    found = (own for own in meanings(" ".join(rest)) if own.field == "rt" and not own.loose)
-    own = next(found, None) if len(rest) < len(words) else None
-    return own and Meaning("rt", own.unit, loose=True)
+def as_listed(header: str) -> Meaning | None:
+    """What "Expected RT (min)" or "reference_ri" would mean without its word for a listed value."""
+    rest = without_words(header, "listed_words")
+    if not has_word(header, "listed_words"):
+        return None
+    found = [own for own in meanings(rest) if not own.loose] or [by_words(rest)]
+    own = found[0]
+    return Meaning(own.field, own.unit, loose=True) if own and own.field in ("rt", "ri") else None
 
 
 def has_word(header: str, *lists: str) -> bool:

@@ -15,7 +15,7 @@ from ridb.core.errors import InputError
 from ridb.core.flags import Flags, flag
 from ridb.core.inputs import FileInput, WidthKind
 from ridb.core.options.reading import ReadOptions
-from ridb.core.text import listed
+from ridb.core.text import counted, listed
 from ridb.files.absorbances import read_absorbances, wavelength_headers
 from ridb.files.aligned import area_columns, areas_note
 from ridb.files.fields.inferring import unread_areas
@@ -60,6 +60,8 @@ def peaks_from_table(table: Table) -> PeakTable:
             file=table.file,
         )
     numbers = _numbers(table)
+    if "rt" in numbers:
+        _blank_not_found(table, numbers)
     if "rt" in numbers and np.isnan(numbers["rt"]).all():
         del numbers["rt"]
         if "ri" not in numbers:
@@ -141,6 +143,21 @@ def _numbers(table: Table) -> dict[str, Floats]:
                 raise
             table.warn(f"{error} No {field} was read.")
     return numbers
+
+
+def _blank_not_found(table: Table, numbers: dict[str, Floats]) -> None:
+    """A list of target compounds gives the time 0 to those that were not found."""
+    absent = numbers["rt"] == 0
+    if "area" in numbers:
+        absent &= ~(numbers["area"] > 0)
+    elif absent.sum() < 2 and not absent[1:].any():
+        return
+    if absent.any() and not absent.all():
+        numbers["rt"][absent] = np.nan
+        table.warn(
+            f"{table.file}: the time 0 was taken to mean that no peak was found, in "
+            f"{counted(int(absent.sum()), 'row')}."
+        )
 
 
 def _point_out_unread(table: Table, *, aligned: bool) -> None:

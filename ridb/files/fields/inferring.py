@@ -28,13 +28,13 @@ from ridb.files.fields.values import (
 )
 from ridb.files.headers import (
     Meaning,
+    as_listed,
     by_words,
     has_word,
     hints_at,
     is_measured,
     is_own,
     is_qualified,
-    listed_time,
     meanings,
     means,
     speaks_of_time,
@@ -62,7 +62,7 @@ def inferred(
     if "ri" in chosen and all(map(is_missing, raw.columns[chosen["ri"].position])):
         there.remove("ri")  # left empty, for ridb to fill
     if there.isdisjoint(("rt", "ri")) and not _has_volumes(raw, chosen, there):
-        found["rt"] = _expected(raw, free) or _times_by_values(raw, free, there)
+        found |= _listed(raw, free) or {"rt": _times_by_values(raw, free, there)}
     elif "rt" in there and "ri" in found:
         timed = chosen.get("rt") or next(iter(found.get("rt", ())), None)
         found["ri"] = _own_indices(raw, found["ri"], timed.position if timed else fixed["rt"])
@@ -72,7 +72,7 @@ def inferred(
         if choices and field not in fixed
         if (choice := _settled(field, choices, chosen.get(field), raw))
     }
-    if "area" not in there and (area := _area_of_file(raw, free) or _area_share(raw, free)):
+    if "area" not in there and (area := _other_area(raw, free, chosen) or _area_share(raw, free)):
         settled["area"] = area
     return settled
 
@@ -132,12 +132,14 @@ def _own_indices(raw: RawTable, choices: list[Choice], time: int) -> list[Choice
     return own or [c for c in choices if in_same_order(raw.columns[c.position], raw.columns[time])]
 
 
-def _area_of_file(raw: RawTable, free: Sequence[int]) -> Choice | None:
-    """The one column of numbers that has a data file's name as its header."""
-    files = [at for at in free if are_files([raw.headers[at]])]
-    if len(files) != 1 or not could_hold("area", raw.columns[files[0]]):
+def _other_area(raw: RawTable, free: Sequence[int], chosen: dict[str, Choice]) -> Choice | None:
+    """The one column of numbers under a data file's name, or a GCxGC peak's "Volume"."""
+    found = [at for at in free if are_files([raw.headers[at]])]
+    if (volume := chosen.get("volume")) and not _has_volumes(raw, chosen, chosen):
+        found += [volume.position] * vary_like_areas(raw.columns[volume.position])
+    if len(found) != 1 or not could_hold("area", raw.columns[found[0]]):
         return None
-    area = Choice(files[0], Meaning("area", loose=True))
+    area = Choice(found[0], Meaning("area", loose=True))
     return replace(area, note=choice_note("area", area, [], raw.headers))
 
 
@@ -159,12 +161,15 @@ def _area_share(raw: RawTable, free: Sequence[int]) -> Choice | None:
     return Choice(shares[0], Meaning("area", loose=True), note)
 
 
-def _expected(raw: RawTable, free: Sequence[int]) -> list[Choice]:
-    """The "Expected RT" of a list of standards, which has no areas and so no times of its own."""
+def _listed(raw: RawTable, free: Sequence[int]) -> dict[str, list[Choice]]:
+    """The "Expected RT" or "Library RI" of a list of standards, which has no values of its own."""
     if any(hints_at(header, "area") or means(header, "height") for header in raw.headers):
-        return []
-    found = ((at, listed_time(raw.headers[at])) for at in free)
-    return [Choice(at, own) for at, own in found if own and could_hold("rt", raw.columns[at])]
+        return {}
+    found: dict[str, list[Choice]] = {}
+    for at in free:
+        if (own := as_listed(raw.headers[at])) and could_hold(own.field, raw.columns[at]):
+            found.setdefault(own.field, []).append(Choice(at, own))
+    return found
 
 
 def _times_by_values(raw: RawTable, free: Sequence[int], there: Collection[str]) -> list[Choice]:

@@ -35,18 +35,20 @@ _FILE = re.compile(
     r".\.(?:d|raw|cdf|mzml|mzxml|wiff2?|qgd|lcd|gcd|abf|dx|sms|smp|peg|csv|txt|xlsx?)$",
     re.IGNORECASE,
 )
-# Formulas, SMILES, adducts, addresses, numbers with a unit, and texts with no letter.
+# Formulas, adducts, addresses, numbers with a unit, and texts with no letter.
 _NO_NAME = re.compile(
-    r"(?:C\d* ?H\d+(?: ?[A-Z][a-z]?\d*)*|(?=.*[Cc].*[Cc])[-+BCNOSPFIHclnosr\d@\[\]()=#/\\.]{6,}"
+    r"(?:C\d* ?H\d+(?: ?[A-Z][a-z]?\d*)*"
     r"|.*\[?M[-+]\w+\].*|https?:.*|[-<>~\d.,:/ ]+(?: \S+|%|[AP]M|T[\d:.Z]+)?|[\W\d_]+)"
 )
 _FEATURE = re.compile(r"\d+\.\d+ ?[_@/] ?\d+\.\d+(?:m/z|n)?|M[\d.]+T[\d._]+")
+_SMILES = re.compile(r"(?=.*(?:C[C(=]|c[c(]))(?:Cl|Br|[-=#/\\.()BCNOSPFIcnos\d]|\[[\w@+-]{1,9}\])+")
 _DIGITS = re.compile(r"[\d.]+")
 _SAME_PEAK = 0.03  # a share of the time, within which a compound comes again in another run
 _IDENTIFIERS: dict[str, Callable[[str], object]] = {
     "cas": lambda text: "-" in text and clean_cas(text),
     "inchikey": clean_inchikey,
     "inchi": lambda text: text.startswith("InChI="),
+    "smiles": lambda text: _SMILES.fullmatch(text[:500]),
     "spectrum": _SPECTRUM.match,
 }
 
@@ -54,7 +56,7 @@ _IDENTIFIERS: dict[str, Callable[[str], object]] = {
 def could_hold(field: str, cells: Sequence[Any]) -> bool:
     """Whether most of a column's cells are what this field's would be."""
     filled = present(cells)
-    if field in _IDENTIFIERS:
+    if field in _IDENTIFIERS and field != "smiles":
         return identifier_in(cells) == field
     if field_kinds()[field] == "text":
         return 2 * sum(map(is_number, filled)) < len(filled)
@@ -108,7 +110,11 @@ def are_labels(cells: Sequence[Any]) -> bool:
     texts = [
         t
         for t in filled
-        if not (is_number(t) or _FEATURE.fullmatch(t) or _NO_NAME.fullmatch(t) or _FILE.search(t))
+        if not (
+            is_number(t)
+            or _FILE.search(t)
+            or any(form.fullmatch(t) for form in (_FEATURE, _NO_NAME, _SMILES))
+        )
     ]
     if 2 * len(texts) <= len(filled):
         return False

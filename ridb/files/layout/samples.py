@@ -25,6 +25,9 @@ _STACKED = "{} was read as {:,} samples one below another: {}."
 _TITLE_LABEL = re.compile(
     r"^(?:compound|component|analyte|name)(?: name| \d+)?[:= ]+", re.IGNORECASE
 )
+_DATA_FILE = re.compile(
+    r"Scan (?:\S+=\S+ )*(.{1,200})\.d$", re.IGNORECASE
+)  # in MassHunter's titles
 _LABELLED = re.compile(r"([^:=]{1,30})[:=]\s*(.+)")
 
 
@@ -202,7 +205,9 @@ def _differing(titles: Sequence[Sequence[Row]]) -> list[str | None]:
     depth = min(map(len, texts))
     levels = [[own[level - depth] for own in texts] for level in range(depth)]
     telling = (level for level in levels if len(set(level)) > 1)
-    return list(next(telling, levels[0] if levels else [None] * len(titles)))
+    found = next(telling, levels[0] if levels else [])
+    files = [match[1] for match in map(_DATA_FILE.search, found) if match]
+    return [*(files if len(set(files)) == len(found) else found)] or [None] * len(titles)
 
 
 def _title(row: Row) -> str:

@@ -19,6 +19,7 @@ from ridb_plugins.readers.instruments import (
     masshunter,
     masslynx,
     openlab,
+    openlynx,
     shimadzu,
     shimadzu_blocks,
 )
@@ -38,6 +39,7 @@ def ridb_readers() -> list[Reader]:
         masshunter.MassHunterBatchReader(),
         masslynx.MassLynxReader(),
         openlab.OpenLabReader(),
+        openlynx.OpenLynxReader(),
         shimadzu.ShimadzuReader(),
         shimadzu_blocks.ShimadzuBlocksReader(),
         fusion.FusionReader(),

@@ -71,8 +71,9 @@ def _delimiter(header: str) -> str:
 
 
 def _rows(source: Source, start: int) -> Iterator[list[str]]:
-    """One row per line of the file, those above the header being empty."""
-    first, *lines = source.text().split("\n")[start:]
+    """One row per line of the file, those above the header being empty but for a lone title."""
+    whole = source.text().split("\n")
+    first, *lines = whole[start:]
     delimiter = _delimiter(first)
     headers = cells(first, delimiter)
     rows = delimited_rows(lines, delimiter, start + 2)
@@ -81,7 +82,8 @@ def _rows(source: Source, start: int) -> Iterator[list[str]]:
     if longer and (delimiter != "," or lines[0].startswith('"')):
         headers.insert(0, "row name")
     previous = 0
-    for line, row in [(start + 1, headers), *rows]:
+    title = list(filter(None, cells(whole[start - 1], delimiter))) if start else []
+    for line, row in [*[(start, title)] * (len(title) == 1), (start + 1, headers), *rows]:
         if any(row[len(headers) :]):
             raise InputError(
                 f"the row has {len(row)} cells and the header has {len(headers)}",

@@ -1,0 +1,210 @@
+"""Names, samples and areas that only the values point out. All tables are made up."""
+
+import re
+
+import pytest
+
+import ridb
+from ridb.core.errors import InputError
+from ridb.core.options.reading import ReadOptions
+from ridb.files.runs import runs_in_file
+from tests.files.common import field, peaks, refusal, upload, values
+
+TIMES, LATER = [5.12, 7.3, 9.45, 12.08], [5.13, 7.31, 9.46, 12.09]
+NAMES, CODES = ["Limonene", "Camphor", "Thymol", "Unknown 4"], ["DDT", "PCB 28", "BHT", "IS"]
+AREAS, INDICES = [15200, 250300, 9100, 48000], [1030, 1145, 1290, 1433]
+
+
+def rows(form, sample="Leaf"):
+    """Four peaks: k counts, t is a time and u a later one, n a name, c a code, a an area."""
+    own = LATER if sample == "Root" else TIMES
+    cells = zip(range(1, 5), own, LATER, NAMES, CODES, AREAS, INDICES, strict=True)
+    fixed = {"s": sample, "j": 1 + (sample == "Root")}
+    return "".join(
+        form.format(**dict(zip("ktuncai", row, strict=True)), **fixed) + "\n" for row in cells
+    )
+
+
+def both(form):
+    return rows(form) + rows(form, "Root")
+
+
+def runs(text, *, batch=False, **reading):
+    found = runs_in_file(upload(text), ReadOptions(**reading), every_sheet=batch)
+    return {run.sample: values(run.numbers["rt"]) for run in found}
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "names"),
+    [
+        *((f"{word},RT", "{c},{t}", CODES) for word in ("ID", "Peak", "Species", "FAME", "")),
+        ("RT,Best Hit", "{t},{c}", CODES),
+        ("RT,Note,Stoff", "{t},see page {k},{n}", NAMES),
+        ("Name,RT,Annotation", "M{k}T9,{t},{n}", NAMES),
+        ("Metabolite,Compound name,RT", "HMDB000{k},{n},{t}", NAMES),
+        ("Molecule List Name,Precursor Name,RT", "terpenes,{n},{t}", NAMES),
+        ("| **Compound** | t<sub>R</sub> |", "| *{n}* | {t} |", NAMES),
+    ],
+)
+def test_names(header, form, names):
+    assert field(f"{header}\n{rows(form)}", "name") == names
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [("Notes", "{c}"), ("ID", "P{k}"), ("X", "C{k}H8O"), ("X", "[M+{k}H]+"), ("Compound", "{t}_93.1m/z")],
+)  # fmt: skip
+def test_texts_that_are_no_names(header, form):
+    assert "name" not in peaks(f"{header},RT\n" + rows(form + ",{t}")).texts
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "read"), [("Seq", "{c}", CODES), ("Counts", "{a}", AREAS)]
+)
+def test_an_unread_column_is_pointed_out_and_the_remedy_works(header, form, read):
+    text = f"RT,{header}\n" + rows("{t}," + form)
+    remedy = re.search(r'`fields="([^"]+)"`', peaks(text).warnings[0])[1]
+    assert field(text, remedy.partition("=")[0], fields=[remedy]) == read
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "samples"),
+    [
+        ("ID,Compound,RT", "{s},{n},{t}", ["Leaf", "Root"]),
+        ("Name,Compound,RT", "{s},{n},{t}", ["Leaf", "Root"]),
+        ("Name,RT", "{s}.D,{t}", ["Leaf.D", "Root.D"]),
+        ("Plant,RT", "{s},{t}", ["Leaf", "Root"]),
+        ("Vial,Compound,RT", "{j},{n},{t}", ["1", "2"]),
+        ("Injection,Sample Name,RT", "1,{s},{t}", ["Leaf", "Root"]),
+        ("Sample,Rep,Compound,RT", "Oil,{j},{n},{t}", ["Oil 1", "Oil 2"]),
+        ("Compound,RT", "{n},{t}", ["sample 1", "sample 2"]),
+        ("Peak,RT", "{k},{t}", ["sample 1", "sample 2"]),
+    ],
+)
+def test_the_samples_of_a_long_table(header, form, samples):
+    text = f"{header}\n{both(form)}"
+    assert runs(text) == dict(zip(samples, (TIMES, LATER), strict=True))
+    assert runs(text, table=samples[1]) == {samples[1]: LATER}
+    assert list(runs(text, fields=["run=none"]).values()) == [TIMES + LATER]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Adduct,Compound,RT\n" + both("{s},{n},{t}"),
+        "Lab,Compound,RT\n" + both("{s},{n},{t}"),
+        "Group,RT\n" + rows("acid,{t}") + "base,3.1\nbase,6.2\nbase,8.4\nbase,14\n",
+    ],
+)
+def test_ions_labs_and_classes_are_no_samples(text):
+    assert list(runs(text)) == [None]
+
+
+def test_a_column_of_times_for_each_sample_or_their_mean():
+    text = rows("{n},{t},{u}")
+    assert runs("Name,RT_Leaf,RT_Root\n" + text) == {"RT_Leaf": TIMES, "RT_Root": LATER}
+    assert field("Name,RT a,Mean RT\n" + text) == LATER
+    assert "could each be" in refusal("Name,RT_C18,RT_HILIC\n" + rows("{n},{t},{k}.5"))
+
+
+def test_bands_of_samples_under_each_quantity():
+    text = ",RT,,Area,\nCompound,Leaf,Root,Leaf,Root\n" + rows("{n},{t},{u},{a},{a}")
+    assert runs(text) == {"Leaf": TIMES, "Root": LATER}
+
+
+def test_a_block_for_each_compound():
+    blocks = zip(NAMES, TIMES, LATER, strict=True)
+    text = "".join(f"Component\n{n}\nFilename,RT\nLeaf,{t}\nRoot,{u}\n\n" for n, t, u in blocks)
+    assert runs(text) == {"Leaf": TIMES, "Root": LATER}
+    assert field(text, "name", table="Root") == NAMES
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name,RT,Area %\n" + rows("{n},{t},{a}"),
+        "Name,RT,Leaf.D\n" + rows("{n},{t},{a}"),
+        "Name,Retention I (min),Volume\n" + rows("{n},{t},{a}"),
+        "Peak,Ret.,Peak\nName,Time,Area\n" + rows("{n},{t},{a}"),
+        "Name,RT,Area\n" + rows("{n},{t} ± 0.02,{a}"),
+        '"Name,RT,Area"\n' + rows('"{n},{t},{a}"'),
+        "\\hline\nName & $t_R$ & Area \\\\\n" + rows("\\textit{{{n}}} & ~{t} & {a} \\\\"),
+        "Name,RT,Area\nMonoterpenes,,\n" + rows("{n},{t},{a}") + "Total,,9\nEsters,,4\nPage 1\n",
+        "Name,RT,Area,,Notes\n" + rows("{n},{t},{a},,") + ",,,,split 1:20\n",
+        "Minutes\tResults\nName\tRT\tArea\n" + rows("{k}\t{n}\t{t}\t{a}") + "Page: 1\n",
+    ],
+)
+def test_four_named_peaks_with_areas(text):
+    assert [field(text, name) for name in ("name", "rt", "area")] == [NAMES, TIMES, AREAS]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name,RT,RI,\n,(min),Exp.,Lit.\n" + rows("{n},{t},{i},1000"),
+        "Name,RT,RI_DB5\n" + rows("{n},{t},{i}"),
+        "Name,RT,MinRI,MedRI\n" + rows("{n},{t},1000,{i}"),
+        "Name,reference_ri\n" + rows("{n},{i}"),
+        "Constituents a,RI b,Leaf\n" + rows("{n},{i},tr"),
+    ],
+)
+def test_indices(text):
+    assert field(text, "ri") == INDICES
+
+
+def test_a_compound_at_time_zero_was_not_found():
+    assert field("Name,RT,Area\nurea,0,0\nuracil,7.3,500\n") == [None, 7.3]
+
+
+@pytest.mark.parametrize(
+    ("top", "form"),
+    [
+        ("RT,Quant,s1,s2", "{t},11{k},{a}0,{a}0"),
+        ("RT,Lib,s1.cdf,s2.cdf", "{t},{i},{a},{a}"),
+        ("RT,intensity.s1,intensity.s2", "{t},{a},{a}"),
+        (",Normalised abundance,,Raw abundance,\nRT,n1,n2,s1,s2", "{t},1,2,{k},{k}"),
+    ],
+)
+def test_the_samples_of_an_aligned_table(top, form):
+    found = runs(f"{top}\n{rows(form)}", batch=True)
+    assert [name[:2] for name in found] == ["s1", "s2"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("Name,RT\n" + rows(label + ",{t}") for label in ("Alk_C1{k}", "C1{k} std", "RI1{k}00")),
+        "Name,Current RT,Typical RT\n" + rows("C1{k},{t},2{k}.5"),
+        "Alkanes,,,Sample,\nC,RT,,Name,RT\n" + rows("1{k},{t},,{n},2{k}.5"),
+    ],
+)
+def test_ladders(text):
+    programmed = ridb.Conditions(mode="programmed")
+    report = ridb.index(upload("rt\n7.3\n"), ladder=upload(text), conditions=programmed)
+    assert report.rows[0]["ri"] == pytest.approx(1200)
+
+
+def test_masshunters_lists_are_named_by_their_titles():
+    top = "+ TIC Scan {}.D\nPeak,Start,RT,End,Height,Area\n"
+    form = "{k},1,{t},20,9,{a}"
+    text = top.format("Leaf") + rows(form) + "\n" + top.format("Root") + rows(form, "Root")
+    assert runs(text) == {"Leaf": TIMES, "Root": LATER}
+
+
+def test_an_openlynx_report():
+    peak = "[PEAK]\n{{\nPeak ID\t{k}\nTime\t{t}\nAreaAbs\t{a}\n}}"
+    top = "[SAMPLE]\n{\nFileName\t%s\nTime\t09:22:47\n[FUNCTION]\n{\n[CHROMATOGRAM]\n{\n"
+    text = "".join(top % name + rows(peak, name) + "}\n}\n}\n" for name in ("Leaf", "Root"))
+    assert (runs(text), field(text, "area")) == ({"Leaf": TIMES, "Root": LATER}, AREAS)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",urea Results,,Sample\nResp.,RT,Data File,Name\n900,5.1,a.D,first\n",
+        ",RT(s),,Area,SampleName,Day\n,tcd,,tcd,,Detectors\nO2,H2,O2,H2,,Time\n60,52,9,8,air,1\n",
+    ],
+)
+def test_an_export_whose_titles_have_left_their_columns_is_refused(text):
+    with pytest.raises(InputError, match="columns are not in"):
+        peaks(text)
