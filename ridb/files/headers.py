@@ -204,8 +204,7 @@ def as_listed(header: str) -> Meaning | None:
     rest = without_words(header, "listed_words")
     if not has_word(header, "listed_words"):
         return None
-    found = [own for own in meanings(rest) if not own.loose] or [by_words(rest)]
-    own = found[0]
+    own = next((own for own in meanings(rest) if not own.loose), None) or by_words(rest)
     return Meaning(own.field, own.unit, loose=True) if own and own.field in ("rt", "ri") else None
 
 

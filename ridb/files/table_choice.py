@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain
 
 from ridb.core.contracts.files import RawTable
@@ -184,7 +185,8 @@ def _sample(source: FileSource, tables: Sequence[RawTable]) -> RawTable | None:
                 if cell_text(cell).casefold() == key
             ]
             if rows:
-                return some_rows(raw, rows)
+                run = {"run": header} if means(header, "run") else {}
+                return replace(some_rows(raw, rows), fields=run | raw.fields)
     return None
 
 

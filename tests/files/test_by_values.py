@@ -52,8 +52,14 @@ def test_names(header, form, names):
 
 @pytest.mark.parametrize(
     ("header", "form"),
-    [("Notes", "{c}"), ("ID", "P{k}"), ("X", "C{k}H8O"), ("X", "[M+{k}H]+"), ("Compound", "{t}_93.1m/z")],
-)  # fmt: skip
+    [
+        ("Notes", "{c}"),
+        ("ID", "P{k}"),
+        ("X", "C{k}H8O"),
+        ("X", "[M+{k}H]+"),
+        ("Compound", "{t}_93.1m/z"),
+    ],
+)
 def test_texts_that_are_no_names(header, form):
     assert "name" not in peaks(f"{header},RT\n" + rows(form + ",{t}")).texts
 
