@@ -6,7 +6,7 @@ import re
 import threading
 from dataclasses import dataclass, field
 from importlib.metadata import EntryPoint, entry_points
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import pluggy
 
@@ -111,7 +111,12 @@ def problems_so_far() -> list[str]:
 
 def available(base: type[P]) -> list[P]:
     """Every plugin of one kind."""
-    return [item.plugin for item in registry().plugins.values() if isinstance(item.plugin, base)]
+    kind, items = KINDS[base][1], registry().plugins.values()
+    # ``isinstance`` takes ten times as long with an abstract class, in every request.
+    found = [
+        each.plugin for each in items if each.kind == kind or base in type(each.plugin).__mro__
+    ]
+    return cast("list[P]", found)
 
 
 def named(base: type[P], name: str, *, field: str | None = None) -> P:

@@ -27,7 +27,7 @@ async def visitor(
 ) -> Caller | None:
     """The holder of the request's token. A bad header is refused; a stale cookie is nobody's."""
     token = bearer.credentials if bearer else request.cookies.get(_cookie(request))
-    caller = await run_in_threadpool(authenticate, token, library=site.library) if token else None
+    caller = await site.holder(token) if token else None
     if bearer and caller is None:
         raise _unauthorised(_UNKNOWN)
     return caller

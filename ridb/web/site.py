@@ -5,13 +5,16 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Annotated, ParamSpec, TypeVar
 
 from fastapi import Depends, Request
 
 from ridb.services.remote.shared_view import served_library
+from ridb.services.remote.tokens import Caller, authenticate
 from ridb.web.batches import Batches
 from ridb.web.settings import Settings
+from ridb.web.views import SharedViews
 from ridb.web.workers import JOBS, Workers
 
 P = ParamSpec("P")
@@ -33,9 +36,14 @@ class Site:
         self.library = served_library(settings.library)
         self._queues = [*(Workers(JOBS.value) for _ in range(3)), Workers(1, background=False)]
         self._batches = Batches(self.library)
+        self._tokens = SharedViews(self.library, "tokens")
         self.batched = self._batches.run
         self.compute, self.optimise, self.query, self.write = (each.run for each in self._queues)
         self._threads = ThreadPoolExecutor(_LIGHT_THREADS, "ridb-light")
+
+    async def holder(self, token: str) -> Caller | None:
+        """Who holds a token; None if it is unknown or revoked."""
+        return await self._tokens.run(partial(authenticate, token, library=self.library))
 
     async def light(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
         """Milliseconds of work, in this process.
@@ -49,6 +57,7 @@ class Site:
         """End the workers and drop idle connections."""
         self._threads.shutdown(wait=False, cancel_futures=True)
         self._batches.close()
+        self._tokens.close()
         for queue in self._queues:
             queue.close()
         self.library.close()

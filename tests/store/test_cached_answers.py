@@ -207,6 +207,21 @@ def test_identifying_from_a_file_does_not_load_sqlalchemy(reading):
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
+def test_a_kept_reference_is_shown_alike_without_the_code_that_built_it(tmp_path, cache):
+    library = empty_library(tmp_path / "library.sqlite")
+    import_files(indices("North", 2001), library=library)
+    code = "import sys; from ridb.cli.main import main; main(standalone_mode=False)\n"
+    code += "print('ridb.pooling.pools' in sys.modules)"
+    asked = ["identify", "--ri", "1022", "--column", "DB-1", "--db", str(library)]
+    built, kept = (
+        subprocess.run([sys.executable, "-c", code, *asked], capture_output=True, check=True)
+        for _ in range(2)
+    )
+    assert b"Flag wider_class: The run's phase class has no value" in built.stderr
+    assert (kept.stdout, kept.stderr) == (built.stdout.replace(b"True", b"False"), built.stderr)
+    assert kept.stdout.split()[-1] == b"False"
+
+
 def test_spectra_are_prepared_once_and_rank_as_they_do_afresh(tmp_path, fresh, monkeypatch):
     library, run = empty_library(tmp_path / "library.sqlite"), tmp_path / "run.msp"
     made_up_spectra.write_run(run, 10, 120)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 from ridb.core.errors import InputError
 from ridb.core.limits import Limit
 from ridb.services.pooling.reference import at_hand
-from ridb.store.database.bulk import Connection
+from ridb.store.database.bulk import Connection, Remembering
 from ridb.store.library import Library, LibraryInput, open_library, read_revision
 from ridb.store.tokens import last_line, wrote_after
 
@@ -60,7 +60,8 @@ class ServedLibrary(Library):
     def one_view(self) -> Iterator[None]:
         """Hold this thread's reads to the state that the first of them finds."""
         before = getattr(self._held, "connection", None)
-        with self.read() as self._held.connection:
+        with self.read() as connection:
+            self._held.connection = before or Remembering(connection)
             try:
                 yield
             finally:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 Row: TypeAlias = tuple[Any, ...]
 
 _ROWS_AT_ONCE = 200
+_MOST_REMEMBERED = 1000
 
 
 class Connection(Protocol):
@@ -29,14 +30,29 @@ class Connection(Protocol):
         """The driver's own connection."""
 
 
+class Remembering:
+    """A connection within one read transaction, where a short query need only be made once."""
+
+    def __init__(self, connection: Connection) -> None:
+        self.dialect, self.connection = connection.dialect, connection.connection
+        self.answers: dict[tuple[Any, ...], tuple[Row, ...]] = {}
+
+
 def fetch(connection: Connection, query: str, *values: Any) -> list[Row]:
     """The rows of a query as plain tuples. Each ``?`` takes a value; ``IN ?`` a collection.
 
     The collection, of whole numbers or of texts, may have any length.
     """
+    query, bound = _bound(connection, query, values)
+    answers = connection.answers if isinstance(connection, Remembering) else None
+    if answers and (known := answers.get((query, *bound))) is not None:
+        return list(known)
     with closing(_cursor(connection)) as cursor:
-        cursor.execute(*_bound(connection, query, values))
-        return list(cursor.fetchall())
+        cursor.execute(query, bound)
+        rows = list(cursor.fetchall())
+    if answers is not None and len(rows) <= _MOST_REMEMBERED:
+        answers[query, *bound] = tuple(rows)
+    return rows
 
 
 def fetch_column(connection: Connection, query: str, *values: Any) -> list[Any]:
