@@ -35,7 +35,7 @@ from ridb.core.records import Record
 from ridb.files.records import read_records
 from ridb.services.identification.identify import identify
 from ridb.services.identification.library_candidates import library_source
-from ridb.services.identification.verify import verify
+from ridb.services.identification.verifying.verify import verify
 from ridb.services.importing.history import withdraw_import
 from ridb.services.importing.imports import import_files, import_records
 from ridb.store.library import Library, open_library

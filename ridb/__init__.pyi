@@ -38,7 +38,7 @@ from .services.examples.files import examples as examples
 from .services.fetching.fetch import fetch as fetch
 from .services.identification.batch.batch import batch as batch
 from .services.identification.identify import identify as identify
-from .services.identification.verify import verify as verify
+from .services.identification.verifying.verify import verify as verify
 from .services.importing.history import list_imports as list_imports
 from .services.importing.history import restore_import as restore_import
 from .services.importing.history import withdraw_import as withdraw_import

@@ -104,7 +104,7 @@ def verify(peaks: tuple[str, ...], known: dict[int, str], **arguments: Any) -> R
       ridb verify report.txt --ladder alkanes.txt --column DB-5ms
       ridb verify report.txt --ladder alkanes.txt --column DB-Wax -o names.xlsx --plot names.png
     """
-    from ridb.services.identification.verify import verify
+    from ridb.services.identification.verifying.verify import verify
 
     return verify(peaks, known=known or None, **arguments)
 

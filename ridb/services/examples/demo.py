@@ -19,7 +19,7 @@ from ridb.services.examples.files import example_files
 from ridb.services.examples.oils import CONDITIONS, fill_with_oils
 from ridb.services.identification.identify import identify
 from ridb.services.identification.run import PREDICTION
-from ridb.services.identification.verify import verify
+from ridb.services.identification.verifying.verify import verify
 from ridb.services.importing.imports import import_records
 from ridb.services.output import save, save_plot
 from ridb.store.database.cache import cache_folder

@@ -24,7 +24,7 @@ from ridb.services.identification.batch.batch import batch
 from ridb.services.identification.batch.gathering import gather
 from ridb.services.identification.identify import identify
 from ridb.services.identification.lists import compounds_in
-from ridb.services.identification.verify import verify
+from ridb.services.identification.verifying.verify import verify
 from ridb.services.indexing.index import index
 from ridb.services.indexing.peak_tables import peaks
 from ridb.services.methods.optimize import optimize

@@ -336,7 +336,7 @@ def test_a_public_library_is_offered_only_while_its_kind_of_value_is_lacking(che
         return " ".join(check(["Oscar", "Papa", "Alfa"], [700, 800, 930]).warnings)
 
     assert "fetch volatiles" in advice() and "fetch massbank" in advice()
-    monkeypatch.setattr("ridb.services.identification.verdict_report._WELL_STOCKED", len(OILS))
+    monkeypatch.setattr("ridb.services.identification.verifying.report._WELL_STOCKED", len(OILS))
     assert "fetch volatiles" not in advice() and "fetch massbank" in advice()
 
 

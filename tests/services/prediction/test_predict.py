@@ -12,7 +12,7 @@ from ridb.hookspecs import Predicted, Predictor
 from ridb.prediction import structures
 from ridb.services.identification.batch.batch import batch
 from ridb.services.identification.identify import identify
-from ridb.services.identification.verify import verify
+from ridb.services.identification.verifying.verify import verify
 from ridb.services.importing.imports import import_files
 from ridb.services.output import save
 from ridb.services.pooling.consensus import consensus

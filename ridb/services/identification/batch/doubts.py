@@ -21,8 +21,9 @@ from ridb.services.identification.batch.naming import (
 from ridb.services.identification.batch.overruling import COMPOUND, INDEX, TIME, UNKNOWN
 from ridb.services.identification.batch.printed_table import PrintedTable
 from ridb.services.identification.batch.study import IN_BLANK, Study
-from ridb.services.identification.unsound import LADDER_SUSPECT
-from ridb.services.identification.verdict_report import NAME_REPEATED, alternative_in_words
+from ridb.services.identification.verifying.flags import NAME_REPEATED
+from ridb.services.identification.verifying.unsound import LADDER_SUSPECT
+from ridb.services.identification.verifying.wording import alternative_in_words
 
 _NOTE = (
     "To change a name, type over it in the column of compounds, on this sheet or on Table or "

@@ -18,7 +18,7 @@ from ridb.indexing.standards import named_standards
 from ridb.services.identification.batch.sample_sheet import LADDER, SampleSheet
 from ridb.services.identification.batch.samples import Sample
 from ridb.services.identification.placing import PeakPositions
-from ridb.services.identification.verify import place_report
+from ridb.services.identification.verifying.verify import place_report
 from ridb.services.indexing.ladder_choice import ladders_for
 from ridb.services.indexing.ladders import OneLadder, ladder_in
 

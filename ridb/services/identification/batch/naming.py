@@ -26,13 +26,12 @@ from ridb.services.identification.defined import DEFINED
 from ridb.services.identification.evidence import ChosenEvidence
 from ridb.services.identification.identify import identify
 from ridb.services.identification.placing import PeakPositions
-from ridb.services.identification.verdict_report import (
-    ISOMER_OPEN,
-    NAME_REPEATED,
+from ridb.services.identification.verifying.flags import ISOMER_OPEN, NAME_REPEATED
+from ridb.services.identification.verifying.report import (
     VerifiedRun,
     verdict_report,
 )
-from ridb.services.identification.verify import verify_run
+from ridb.services.identification.verifying.verify import verify_run
 from ridb.store.library import LibraryInput, open_library
 
 RENAMED = flag("renamed", "The reports' usual name does not fit the index, and another hit does.")

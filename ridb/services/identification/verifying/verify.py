@@ -30,7 +30,6 @@ from ridb.services.identification.names import RunNames, peak_hits
 from ridb.services.identification.normalising import normalise_run, renormalise
 from ridb.services.identification.placing import PeakPositions, place
 from ridb.services.identification.predicted import PREDICTED
-from ridb.services.identification.respelling import respelt
 from ridb.services.identification.run import (
     COMPETITION,
     CORRECTION,
@@ -39,8 +38,9 @@ from ridb.services.identification.run import (
     PREDICTION,
     as_ladder,
 )
-from ridb.services.identification.unsound import Unsound
-from ridb.services.identification.verdict_report import VerifiedRun, verdict_report
+from ridb.services.identification.verifying.report import VerifiedRun, verdict_report
+from ridb.services.identification.verifying.respelling import respelt
+from ridb.services.identification.verifying.unsound import Unsound
 from ridb.services.indexing.ladder_choice import ladders_for
 from ridb.services.indexing.ladders import LadderInput
 from ridb.services.projection.candidates import projected_source

@@ -1,0 +1,1 @@
+"""Checking the names that a report gives its peaks."""
