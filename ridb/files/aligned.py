@@ -19,6 +19,7 @@ from ridb.files.numbers import is_missing, rough_values
 from ridb.files.table import Table
 
 _JOINT = re.compile(r"[\s_.:|-]+")
+_BRACKETED = re.compile(r"[^(]+\(([\w .-]+)\)")
 _SAMPLED_ROWS = 200
 # Areas are large and unlike one another, which masses, indices and scores are not.
 _LARGE = 1000
@@ -29,8 +30,10 @@ def area_columns(table: Table) -> dict[str, str]:
     """The header of each sample's areas, by the sample's name; empty for any other table."""
     if len(table.headers) < 3 or table.is_stated("area") or table.has("run"):
         return {}
-    if any(means(header, "area") for header in table.headers) or wavelength_headers(table):
+    if wavelength_headers(table):
         return {}
+    if headed := [header for header in table.headers if means(header, "area")]:
+        return _in_brackets(headed)
     found = _labelled(table, "area") or _under_title(table)
     if not found and not table.has("area") and not table.has("height"):
         found = _labelled(table, "height") or {header: header for header in _bare_areas(table)}
@@ -47,6 +50,13 @@ def areas_note(file: str, samples: dict[str, str]) -> str:
     )
 
 
+def _in_brackets(headers: list[str]) -> dict[str, str]:
+    """The headers by their samples, if all are such as "Area (Leaf)", and none gives a unit."""
+    found = {own[1]: own[0] for own in map(_BRACKETED.fullmatch, headers) if own}
+    plain = (names_no_sample(label) or has_word(label, "area_words") for label in found)
+    return found if 1 < len(found) == len(headers) and not any(plain) else {}
+
+
 def _labelled(table: Table, field: str) -> dict[str, str]:
     """The samples by their headers, where two or more are such as "Area_Leaf"."""
     found = {header: label for header in table.headers if (label := _sample_in(header, field))}
@@ -58,7 +68,7 @@ def _sample_in(header: str, field: str) -> str | None:
     cuts = [(header[: m.start()], header[m.end() :]) for m in _JOINT.finditer(header[:200])]
     labels = [b for a, b in [*cuts, *(cut[::-1] for cut in cuts)] if b and means(a, field)]
     label = min(labels, key=len, default="")
-    return None if not label or names_no_sample(label) else label
+    return None if not label or (names_no_sample(label) and not are_files([label])) else label
 
 
 def _under_title(table: Table) -> dict[str, str]:

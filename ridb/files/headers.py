@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Any, cast
 
@@ -26,6 +26,9 @@ _MARKUP = re.compile(
 _WORD_BREAK = re.compile(
     r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=R[TI])(?=[a-z]{3})|(?<=RI)(?=[a-z]$)|(?<=[^\W\d])(?=\d)"
 )
+_ADJUSTED = re.compile("t_?r?['\u2032]", re.IGNORECASE)  # t'R is the time less the dead time
+# What a paper adds to a header: "(n = 3)" and "± SD".
+_REPLICATES = re.compile(r"\bn ?= ?\d+|(?:±|\+/-) ?s\.?[de]\b", re.IGNORECASE)
 _ACCENT = re.compile("(?<=[a-z])[\u0300-\u036f]+")
 _LONGEST_HEADER = 120
 _MOST_SPELLING_WORDS = 4
@@ -127,6 +130,8 @@ def meanings(header: object) -> tuple[Meaning, ...]:
     """
     if not isinstance(header, str) or not 0 < len(header) <= _LONGEST_HEADER:
         return ()
+    if _ADJUSTED.match(header):
+        return tuple(replace(own, loose=True) for own in _meanings(header.strip()))
     return _meanings(header.strip()) or _meanings(header.lstrip("# "))
 
 
@@ -144,6 +149,7 @@ def by_words(header: str) -> Meaning | None:
     """
     if len(header) > _LONGEST_HEADER or meanings(header):
         return None
+    header = _REPLICATES.sub("", header)
     words = _words(_WORD_BREAK.sub(" ", header))
     # "RI VAR5 alkane" names a column and a scale, but "RT alkane" is a neighbour's time.
     if is_qualified(header, but=("var", "alkane", "n") if words[:1] == ["ri"] else ()):

@@ -56,7 +56,8 @@ def numbers_in_labels(cells: Sequence[Any]) -> list[str] | None:
     for cell in cells:
         parts = _LABEL_PART.findall(cell.casefold()) if isinstance(cell, str) else []
         digits = {int(part) for part in parts if part.isdecimal()}
-        words = {part for part in parts if not part.isdecimal()}
+        words = {part for part in parts if not part.isdecimal() and not part.endswith("ane")}
+        words |= _SERIES_WORDS.intersection(parts)
         carbons = {n // 100 if n >= 500 and not n % 100 else n for n in digits}
         plain = words <= _SERIES_WORDS | _FILLER_WORDS and words & _SERIES_WORDS
         numbers.append(str(carbons.pop()) if plain and len(carbons) == 1 else "")

@@ -99,6 +99,8 @@ def _choose(field: str, found: list[Choice], raw: RawTable) -> Choice:
         return found[0]
     names = unique_headers(raw.headers)
     exact = [c for c in found if raw.headers[c.position] == field]
+    if field == "area":  # R writes "Area %" as "Area.."
+        found.sort(key=lambda c: raw.headers[c.position].endswith(".."))
     specific = [c for c in found if not c.meaning.loose]
     best = exact or specific or found
     if field in DECISIVE:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ridb.core.chromatography.phases import resolve_phase
 from ridb.core.contracts.files import RawTable
 from ridb.files.fields.choice import (
     DECISIVE,
@@ -20,6 +21,7 @@ from ridb.files.fields.choice import (
 )
 from ridb.files.fields.values import (
     are_files,
+    are_indices,
     could_hold,
     identifier_in,
     in_same_order,
@@ -37,11 +39,14 @@ from ridb.files.headers import (
     is_qualified,
     meanings,
     means,
+    plain_header,
     speaks_of_time,
     stated_unit,
     without_words,
 )
 from ridb.files.numbers import is_missing
+
+_IDENTITY = ("name", "cas", "inchikey", "inchi", "smiles")
 
 
 def inferred(
@@ -63,6 +68,8 @@ def inferred(
         there.remove("ri")  # left empty, for ridb to fill
     if there.isdisjoint(("rt", "ri")) and not _has_volumes(raw, chosen, there):
         found |= _listed(raw, free) or {"rt": _times_by_values(raw, free, there)}
+        if not any(map(found.get, DECISIVE)) and not there.isdisjoint(_IDENTITY):
+            found["ri"] = _indices_by_values(raw, free)
     elif "rt" in there and "ri" in found:
         timed = chosen.get("rt") or next(iter(found.get("rt", ())), None)
         found["ri"] = _own_indices(raw, found["ri"], timed.position if timed else fixed["rt"])
@@ -170,6 +177,23 @@ def _listed(raw: RawTable, free: Sequence[int]) -> dict[str, list[Choice]]:
         if (own := as_listed(raw.headers[at])) and could_hold(own.field, raw.columns[at]):
             found.setdefault(own.field, []).append(Choice(at, own))
     return found
+
+
+def _indices_by_values(raw: RawTable, free: Sequence[int]) -> list[Choice]:
+    """The columns of likely indices under a phase's name, or a bare "I" or "Exp."."""
+    return [
+        Choice(at, Meaning("ri", loose=True))
+        for at in free
+        if are_indices(raw.columns[at])
+        and (
+            plain_header(raw.headers[at]) in ("i", "it", "exp", "experimental")
+            or _is_phase(raw.headers[at])
+        )
+    ]
+
+
+def _is_phase(header: str) -> bool:
+    return resolve_phase(header, suggest=False).technique == "gc"
 
 
 def _times_by_values(raw: RawTable, free: Sequence[int], there: Collection[str]) -> list[Choice]:

@@ -23,6 +23,7 @@ from ridb.files.numbers import is_missing, is_number
 Row: TypeAlias = Sequence[Any]
 
 SEARCHED_ROWS = 200
+_MOST_COLUMNS = 50  # among which the times are looked for
 _ROWS_TO_FIRST_NUMBER = 50
 _NO_KNOWN_UNIT = re.compile(r"[(\[].{0,12}[)\]]|-")
 _MEASUREMENT = re.compile(r"[-+~≈]? ?\d[\d.,:]*(?: ?(?:±|\+/?-) ?[\d.,]+)? ?[^\W\d]{0,8}\.?")
@@ -152,6 +153,7 @@ def with_row_below(header: Sequence[str], row: Row) -> list[str] | None:
         lower = "" if is_missing(lower) else lower
         joined.append(f"{span} {lower}".strip() if lower else upper)
         if lower and (may_mean(span, "rt") or may_mean(span, "ri") or means(span, "area")):
+            telling |= _is_one_of_several(upper, header)
             telling |= not upper or bool(meanings(joined[-1])) or is_qualified(lower)
             telling |= has_word(lower, "own_words") and len(filled(row)) > 1
         if lower and not meanings(joined[-1]) and meanings(lower) and not meanings(span):
@@ -164,6 +166,9 @@ def with_row_above(header: Row, title: Row) -> Row:
     if len(filled(title)) < 2 or len(title) > len(header) or any(map(is_number, title)):
         return header
     joined = list(header)
+    areas = [at for at, cell in enumerate(header) if _is_one_of_several(cell, header)]
+    if areas and len({*filled([title[at] for at in areas if at < len(title)])}) == len(areas):
+        return [f"{cell} {title[at]}" if at in areas else cell for at, cell in enumerate(header)]
     for at, (upper, lower) in enumerate(zip(title, header, strict=False)):
         both = f"{upper} {lower}".strip()
         if upper and lower and (meanings(both) or is_qualified(str(upper))):
@@ -173,6 +178,12 @@ def with_row_above(header: Row, title: Row) -> Row:
     pairs = zip(title, joined, header, strict=False)
     changed = [new for _, new, old in pairs if new != old]
     return joined if any(map(meanings, changed)) and len(changed) > 1 else header
+
+
+def _is_one_of_several(cell: object, header: Row) -> bool:
+    """Whether a header is an "Area" that comes again, for another sample at the same times."""
+    again = means(cell, "area") and header.count(cell) > 1
+    return again and sum(may_mean(other, "rt") for other in header[:_MOST_COLUMNS]) == 1
 
 
 def _field_count(row: Row) -> int:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -49,10 +49,10 @@ def with_samples(raw: RawTable, chosen: Mapping[str, Choice], file: str) -> RawT
     headers = unique_headers(raw.headers)
     own = [chosen["run"].position] if "run" in chosen and any(rows.stated) else []
     if found:
-        labels = _joined([raw.columns[at] for at in [*own, *found]])
+        labels = _joined([_held(raw.columns[at]) for at in [*own, *found]])
         how = f"by {listed(repr(headers[at]) for at in [*own, *found])}"
     elif found is not None and (blocks := _blocks(raw, chosen)):
-        labels = _joined([raw.columns[own[0]] if own else ["sample"] * len(blocks), blocks])
+        labels = _joined([_held(raw.columns[own[0]]) if own else ["sample"] * len(blocks), blocks])
         how = "where the times start again"
     else:
         return raw
@@ -85,7 +85,7 @@ class _Rows:
         cells = {field: raw.columns[c.position][:_JUDGED_ROWS] for field, c in chosen.items()}
         self.times: Floats = rough_values(cells["rt"])
         nothing = [""] * len(self.times)
-        self.stated = _joined([nothing, *(cells[f] for f in ("run", "batch") if f in cells)])
+        self.stated = _joined([nothing, *(_held(cells[f]) for f in ("run", "batch") if f in cells)])
         if len(set(self.stated)) == len(self.stated):
             self.stated = nothing
         self.names = _joined([cells.get("name", nothing)])
@@ -148,11 +148,13 @@ class _Rows:
         """The unread columns that part the rows into groups, most of which have several times."""
         found: dict[int, _Labels] = {}
         for at, cells in enumerate(self.columns):
-            if at in self.taken or not self._has_groups(at) or any(map(is_missing, cells)):
+            if at in self.taken or not self._has_groups(at):
+                continue
+            if any(map(is_missing, held := _held(cells))):
                 continue
             if any(meaning.field in ("rt", "ri", "area") for meaning in meanings(self.headers[at])):
                 continue
-            labels = _joined([cells])
+            labels = _joined([held])
             groups = self._groups(labels)
             if 2 * sum(len(set(times)) > 1 for times in groups) > len(groups):
                 found[at] = labels
@@ -212,6 +214,13 @@ def _blocks(raw: RawTable, chosen: Mapping[str, Choice]) -> list[int] | None:
         counted = all(cell_text(raw.columns[0][span.start]) == "1" for span in spans)
         alike = counted or all(raw.lines[cut] > raw.lines[cut - 1] + 1 for cut in cuts)
     return [n for n, span in enumerate(spans, 1) for _ in times[span]] if alike else None
+
+
+def _held(cells: Sequence[Any]) -> Sequence[Any]:
+    """The labels, each in the empty cells below it too, if none is written twice running."""
+    if "" not in cells or any(a != "" and a == b for a, b in pairwise(cells)):
+        return cells
+    return list(accumulate(cells, lambda above, cell: above if cell == "" else cell))
 
 
 def _joined(columns: Sequence[Sequence[Any]]) -> list[str]:

@@ -8,7 +8,7 @@ from itertools import islice, pairwise
 
 from ridb.files.headers import meanings
 from ridb.files.layout.collected import Numbered
-from ridb.files.numbers import is_number
+from ridb.files.numbers import is_missing, is_number
 
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _GAP = re.compile(r"\s{2,}|\t")
@@ -41,17 +41,46 @@ def rows(
 ) -> Iterator[Numbered]:
     """The rows from the header on, cut at gutters where columns are aligned, else at spaces."""
     top = next(lines())
-    headers = header_cells(top) if headed else _words(top)
-    if headed and headers[0] == "#" and not _starts_with_count(lines, len(headers)):
+    if not headed:
+        width = len(_bare_cells(top, None))
+        yield from enumerate((_bare_cells(line, width) for line in lines()), first_line)
+        return
+    headers = header_cells(top)
+    if headers[0] == "#" and not _starts_with_count(lines, len(headers)):
         headers = headers[1:]  # a commented header, as NumPy writes it
     spaced = _GAP.split(top.strip())
     cuts = None
-    if headed and len(spaced) > 1 and spaced[0].startswith(headers[0]) and '"' not in top:
+    if len(spaced) > 1 and spaced[0].startswith(headers[0]) and '"' not in top:
         headers = headers if any(map(_hides_field, spaced)) else spaced
         cuts = _gutters(lines, top, headers)
     for number, line in enumerate(lines(), first_line):
         aligned = _cut(line, cuts) if cuts else None
         yield number, headers if line == top else aligned or _split(line, len(headers))
+
+
+def _bare_cells(line: str, width: int | None) -> list[str]:
+    """The cells of a line under no header: its numbers, and the words between them as one."""
+    if '"' in line:
+        return _words(line)
+    if len(spaced := _GAP.split(line.strip())) == width:
+        return spaced
+    cells: list[str] = []
+    for word in (word.rstrip(":=") for word in _words(line)):
+        if _is_text(word) and cells and (word in ("min", "s") or _is_text(cells[-1])):
+            cells[-1] += f" {word}"
+        elif word:
+            cells.append(word)
+    # One cell too many may be the number in "PCB 28".
+    ends = [
+        at for at in range(1, len(cells)) if cells[at].isdigit() and not is_number(cells[at - 1])
+    ]
+    if len(cells) - 1 == width and len(ends) == 1 and len(cells[ends[0]]) < 3:
+        cells[ends[0] - 1 : ends[0] + 1] = [" ".join(cells[ends[0] - 1 : ends[0] + 1])]
+    return cells
+
+
+def _is_text(cell: str) -> bool:
+    return not (is_number(cell) or is_missing(cell) or cell.endswith((" min", " s")))
 
 
 def _split(line: str, width: int) -> list[str]:
