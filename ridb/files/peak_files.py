@@ -103,7 +103,7 @@ def peaks_from_table(table: Table) -> PeakTable:
         lines=None if table.raw.lines is None else table.lines,
         spectra=spectra,
         hits=table.raw.hits or (),
-        sample=table.raw.sample,
+        sample=None if samples else table.raw.sample,
         acquired=table.raw.acquired,
         time_unit="s" if basis.unit.per > 1 else "min",
         time_unit_stated=basis.stated,

@@ -214,3 +214,44 @@ def test_an_openlynx_report():
 def test_an_export_whose_titles_have_left_their_columns_is_refused(text):
     with pytest.raises(InputError, match="columns are not in"):
         peaks(text)
+
+
+def test_msdials_class_averages_are_no_samples():
+    top = ",1,1,Average,Stdev\nAverage Rt(min),s1,s2,ill,ill\n"
+    assert list(runs(top + rows("{t},{a},{a},{a},0"), batch=True)) == ["s1", "s2"]
+
+
+def test_an_aligned_table_is_not_named_after_its_first_file():
+    assert peaks("File: s1.cdf\nRT,Area_s1,Area_s2\n" + rows("{t},{a},{a}")).sample is None
+
+
+def test_a_name_after_its_time():
+    text = rows("Name: Rt: {t} (Align ID: {k}) @ {n}\nNum Peaks: 1\n41 999\n")
+    assert (field(text), field(text, "name")) == (TIMES, NAMES)
+
+
+@pytest.mark.parametrize("form", ["{t} {n}", "{n} {t}", "{n}: {t} min", "{n} = {t}"])
+def test_a_typed_list_without_a_header(form):
+    assert (field(rows(form)), field(rows(form), "name")) == (TIMES, NAMES)
+
+
+@pytest.mark.parametrize("header", ["t'R,tR", "x,Retention time (n = 3)", "x,RT (mean ± SD)"])
+def test_a_papers_headers(header):
+    assert field(f"Name,{header}\n" + rows("{n},{u},{t}")) == TIMES
+
+
+@pytest.mark.parametrize("header", ["HP-5MS", "I", "Exp."])
+def test_indices_under_a_phase_or_a_symbol(header):
+    assert field(f"Name,{header}\n" + rows("{n},{i}"), "ri") == INDICES
+
+
+@pytest.mark.parametrize(
+    "top", ["RT,Area (s1),Area (s2)", "RT,Area,Area\n,s1,s2", ",s1,s2\nRT,Area,Area"]
+)
+def test_an_area_for_each_sample(top):
+    assert list(runs(f"{top}\n" + rows("{t},{a},{a}"), batch=True)) == ["s1", "s2"]
+
+
+def test_a_label_written_once_under_any_header():
+    text = "Oil,Name,RT\nLeaf" + rows(",{n},{t}") + "Root" + rows(",{n},{t}", "Root")
+    assert runs(text) == {"Leaf": TIMES, "Root": LATER}

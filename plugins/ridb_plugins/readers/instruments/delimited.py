@@ -82,7 +82,11 @@ def _rows(source: Source, start: int) -> Iterator[list[str]]:
     if longer and (delimiter != "," or lines[0].startswith('"')):
         headers.insert(0, "row name")
     previous = 0
-    title = list(filter(None, cells(whole[start - 1], delimiter))) if start else []
+    above = cells(whole[start - 1], delimiter) if start else []
+    # MS-DIAL heads a class's statistics like a sample, with "Average" or "Stdev" above.
+    for at, word in enumerate(above[: len(headers)]):
+        headers[at] = f"{word} {headers[at]}" if word in ("Average", "Stdev") else headers[at]
+    title = list(filter(None, above))
     for line, row in [*[(start, title)] * (len(title) == 1), (start + 1, headers), *rows]:
         if any(row[len(headers) :]):
             raise InputError(

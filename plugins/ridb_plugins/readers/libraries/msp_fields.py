@@ -45,6 +45,10 @@ _TIME_IN_TEXT = re.compile(
 # ChemStation, MassHunter and AMDIS name a spectrum "Scan 700 (7.100 min)".
 _TIME_IN_NAME = re.compile(r"(?:[(@]|\bat) ?(\d+[.,]\d+) ?min\b", re.IGNORECASE)
 _ENDS_IN_TIME = re.compile(r" [(\[](?:RT\b[^()\[\]]{1,20}|[\d.,]{1,9} ?min)[)\]]$", re.I)
+# eRah writes "Rt: 3.75 (Align ID: 9) @ name".
+_STARTS_WITH_TIME = re.compile(
+    r"^RT ?[:=] ?[\d.,]+(?: ?min)?(?: \([^()]*\))? ?[@:;|-] (?=\S)", re.I
+)
 # MassBank's titles, which RIKEN's libraries use as names: "Alanine; GC-EI-TOF; MS; 2 TMS".
 _TITLE = re.compile(r"; ?([A-Z]{2,5}(?:-\w{1,9}){1,4}); ?MS\d?(?:;|$)")
 _DERIVATIVE = re.compile(r"(?:\d+|[nx]) ?(?:TMS|TBDMS|MEOX|TFA)", re.IGNORECASE)
@@ -130,7 +134,7 @@ def naming(entry: Entry) -> tuple[str | None, str | None, str | None]:
     if name and (title := _TITLE.search(name)):
         derivative = derivative or title_derivative(name[title.end() :].split(";"))
         name = name[: title.start()]
-    name = name and _ENDS_IN_TIME.sub("", name)
+    name = name and _STARTS_WITH_TIME.sub("", _ENDS_IN_TIME.sub("", name))
     if fiehn := _FIEHN_NAME.fullmatch(name or ""):
         name, peak = fiehn[1], peak or fiehn[2]
     in_name = _LABEL.findall(name or "")
