@@ -12,8 +12,17 @@ from ridb.core.arrays import Floats
 from ridb.core.text import listed
 from ridb.files.absorbances import wavelength_headers
 from ridb.files.fields.choice import unique_headers
-from ridb.files.fields.values import are_files
-from ridb.files.headers import has_word, hints_at, is_qualified, meanings, means, names_no_sample
+from ridb.files.fields.values import are_files, are_indices
+from ridb.files.headers import (
+    has_word,
+    hints_at,
+    is_qualified,
+    meanings,
+    means,
+    names_no_sample,
+    phase_in,
+    without_words,
+)
 from ridb.files.layout.collected import UNHEADED, PlainTable, cell_text
 from ridb.files.numbers import is_missing, rough_values
 from ridb.files.table import Table
@@ -53,7 +62,7 @@ def areas_note(file: str, samples: dict[str, str]) -> str:
 def _in_brackets(headers: list[str]) -> dict[str, str]:
     """The headers by their samples, if all are such as "Area (Leaf)", and none gives a unit."""
     found = {own[1]: own[0] for own in map(_BRACKETED.fullmatch, headers) if own}
-    plain = (names_no_sample(label) or has_word(label, "area_words") for label in found)
+    plain = (names_no_sample(label) or not without_words(label, "area_words") for label in found)
     return found if 1 < len(found) == len(headers) and not any(plain) else {}
 
 
@@ -97,6 +106,9 @@ def _bare_areas(table: Table) -> list[str]:
     free = [h for h in table.headers if not (meanings(h) or h in own or names_no_sample(h))]
     free = [h for h in free if not any(hints_at(h, field) for field in ("rt", "ri", "area"))]
     values = {h: amounts for h in free if (amounts := _amounts(table, h)) is not None}
+    values = {
+        h: own for h, own in values.items() if not (are_indices(own.tolist()) and phase_in(h))
+    }
     if len(files := [header for header in values if are_files([header])]) > 1:
         return files
     stretches = groupby(table.headers, values.__contains__)
@@ -116,7 +128,7 @@ def _bare_areas(table: Table) -> list[str]:
     if not used or not ((large and len(used) > 1) or 2 * len(numbered) > len(widest)):
         return []
     pooled = np.concatenate(used)
-    unmistakable = numbered and np.median(pooled) > _SPREAD * _LARGE
+    unmistakable = numbered and np.median(pooled) > _LARGE * (1 if len(numbered) > 2 else _SPREAD)
     return widest if unmistakable or pooled.max() > _SPREAD * pooled.min() else []
 
 

@@ -11,6 +11,7 @@ from typing import Any, cast
 
 from ridb.core.arrays import Floats
 from ridb.core.bundled import bundled_toml
+from ridb.core.chromatography.phases import resolve_phase
 from ridb.core.inputs import WidthKind
 
 _WORD = re.compile(r"[^\W_]+|[%#]")
@@ -29,6 +30,10 @@ _WORD_BREAK = re.compile(
 _ADJUSTED = re.compile("t_?r?['\u2032]", re.IGNORECASE)  # t'R is the time less the dead time
 # What a paper adds to a header: "(n = 3)" and "± SD".
 _REPLICATES = re.compile(r"\bn ?= ?\d+|(?:±|\+/-) ?s\.?[de]\b", re.IGNORECASE)
+_INDEX_WORD = re.compile(
+    r"(?<![a-z])(?:l?ri|ki|kov[aá]ts|retention|index|on)(?![a-z])", re.IGNORECASE
+)
+_BY_MODEL = re.compile(r"[-_]AI$")  # how NIST marks a predicted index
 _ACCENT = re.compile("(?<=[a-z])[\u0300-\u036f]+")
 _LONGEST_HEADER = 120
 _MOST_SPELLING_WORDS = 4
@@ -147,7 +152,7 @@ def by_words(header: str) -> Meaning | None:
     >>> by_words("meanRT_sec").unit.name, by_words("Kovats.on.DB5").field, by_words("RT window")
     ('s', 'ri', None)
     """
-    if len(header) > _LONGEST_HEADER or meanings(header):
+    if len(header) > _LONGEST_HEADER or meanings(header) or _BY_MODEL.search(header):
         return None
     header = _REPLICATES.sub("", header)
     words = _words(_WORD_BREAK.sub(" ", header))
@@ -208,7 +213,7 @@ def hints_at(header: str, field: str) -> bool:
 def as_listed(header: str) -> Meaning | None:
     """What "Expected RT (min)" or "reference_ri" would mean without its word for a listed value."""
     rest = without_words(header, "listed_words")
-    if not has_word(header, "listed_words"):
+    if not has_word(header, "listed_words") or _BY_MODEL.search(header):
         return None
     own = next((own for own in meanings(rest) if not own.loose), None) or by_words(rest)
     return Meaning(own.field, own.unit, loose=True) if own and own.field in ("rt", "ri") else None
@@ -223,6 +228,14 @@ def without_words(header: str, name: str) -> str:
     """A header's words, but for those of a list in headers.toml."""
     words = _words(_WORD_BREAK.sub(" ", header[:_LONGEST_HEADER]))
     return " ".join(word for word in words if word not in _listed(name))
+
+
+def phase_in(header: str) -> str | None:
+    """The GC phase that a header such as "DB-5" or "RI (Wax)" names."""
+    phase = _INDEX_WORD.sub("", header[:_LONGEST_HEADER]).strip(" _.:()[]")
+    if is_qualified(header) or _BY_MODEL.search(header):
+        return None
+    return phase if resolve_phase(phase, suggest=False).technique == "gc" else None
 
 
 def speaks_of_time(header: str) -> bool:

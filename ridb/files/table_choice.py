@@ -19,7 +19,7 @@ from ridb.files.layout.collected import cell_text
 from ridb.files.layout.long_tables import with_samples
 from ridb.files.layout.other_rows import peaks_only
 from ridb.files.layout.samples import by_signal, in_sections, some_rows, stacked
-from ridb.files.layout.side_by_side import side_by_side, times_side_by_side
+from ridb.files.layout.side_by_side import phases_side_by_side, side_by_side, times_side_by_side
 from ridb.files.layout.turned import peaks_down
 from ridb.files.numbers import is_number
 from ridb.files.opening.sources import FileSource, open_source
@@ -155,9 +155,12 @@ def pick_table(
 
 def _by_values(table: Table, reading: ReadOptions, *, ladder: bool) -> Table:
     """The table after the steps that need its columns to be known."""
-    for step in (peaks_only,) if ladder else (peaks_only, times_side_by_side, with_samples):
-        if step is not peaks_only and table.is_stated("run"):
-            break
+    further = () if ladder else (phases_side_by_side, times_side_by_side, with_samples)
+    for step in (peaks_only, *further):
+        if step is not peaks_only and table.is_stated(
+            "ri" if step is phases_side_by_side else "run"
+        ):
+            continue
         if (raw := step(table.raw, table.choices, table.file)) is not table.raw:
             table = Table(raw, table.file, reading, table.reader)
     return table

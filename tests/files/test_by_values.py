@@ -1,5 +1,6 @@
 """Names, samples and areas that only the values point out. All tables are made up."""
 
+import json
 import re
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 import ridb
 from ridb.core.errors import InputError
 from ridb.core.options.reading import ReadOptions
+from ridb.files.records import read_records
 from ridb.files.runs import runs_in_file
 from tests.files.common import field, peaks, refusal, upload, values
 
@@ -255,3 +257,43 @@ def test_an_area_for_each_sample(top):
 def test_a_label_written_once_under_any_header():
     text = "Oil,Name,RT\nLeaf" + rows(",{n},{t}") + "Root" + rows(",{n},{t}", "Root")
     assert runs(text) == {"Leaf": TIMES, "Root": LATER}
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        [{"name": n, "rt": t, "flags": []} for n, t in zip(NAMES, TIMES, strict=True)],
+        {"version": 2, "peaks": {n: {"rt": t} for n, t in zip(NAMES, TIMES, strict=True)}},
+        {"name": NAMES, "rt": TIMES},
+    ],
+)
+def test_json(data):
+    text = json.dumps(data)
+    assert (field(text), field(text, "name")) == (TIMES, NAMES)
+    assert "cut short" in refusal(text[:-3])
+
+
+def test_a_library_with_a_column_for_each_phase():
+    text = "Name,DB-5,RI (Wax),DB-5_AI\nlimonene,1030,1200,1020\ncamphor,,1515,1100\nurea,,,900\n"
+    said = []
+    found = [(r.name, r.conditions.column, r.ri) for r in read_records(upload(text), warnings=said)]
+    assert found == [
+        ("limonene", "DB-5", 1030),
+        ("limonene", "Wax", 1200),
+        ("camphor", "Wax", 1515),
+    ]
+    assert "1 row had no index" in said[0]
+
+
+def test_the_same_times_in_minutes_and_in_unstated_seconds():
+    assert field("RT,RT_min\n307.2,5.12\n438,7.3\n") == [5.12, 7.3]
+
+
+def test_an_intensity_beside_a_height_is_the_area():
+    assert field("rt,height,intensity\n" + rows("{t},{k},{a}"), "area") == AREAS
+
+
+def test_openms_consensus_features():
+    top = "#Consensus\n#MAP,id,filename\n#CONSENSUS,rt_cf,rt_0,intensity_0,rt_1,intensity_1\n"
+    text = top + "MAP,0,x/a.mzML\nMAP,1,x/b.mzML\nCONSENSUS,438,437,9,439,8\n"
+    assert runs(text, batch=True) == {"a.mzML": [7.3], "b.mzML": [7.3]}

@@ -58,7 +58,7 @@ def test_a_doubtful_code_page_names_the_option():
         (bytes(range(256)) * 8, "binary"),
         (bytes(500), "binary"),
         (b'<?xml version="1.0"?><mzML>', "XML"),
-        (b'{"rows": [{"rt": 5}]}', "JSON"),
+        (b'{"rows": 5}', "JSON"),
         (zipped({"[Content_Types].xml": "x", "word/document.xml": "x"}), "office document"),
         (zipped({"a.csv": CLEAN, "b.csv": CLEAN}), "a.csv, b.csv"),
         (zipped({"a.csv": CLEAN})[:-30], "damaged"),

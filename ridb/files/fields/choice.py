@@ -68,6 +68,12 @@ def agree(one: Choice, other: Choice, raw: RawTable) -> bool:
             return True
         if units[0] == units[1]:
             return False
+        # Beside "RT (min)", a bare "RT" may be the same in seconds; and the other way round.
+        if any(
+            np.allclose(a, b / 60, rtol=0, atol=0.01, equal_nan=True)
+            for a, b in ((first, second), (second, first))
+        ):
+            return True
     first, second = (
         unit.to_standard(values) if unit else values
         for unit, values in zip(units, (first, second), strict=True)

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ridb.core.chromatography.phases import resolve_phase
 from ridb.core.contracts.files import RawTable
 from ridb.files.fields.choice import (
     DECISIVE,
@@ -39,6 +38,7 @@ from ridb.files.headers import (
     is_qualified,
     meanings,
     means,
+    phase_in,
     plain_header,
     speaks_of_time,
     stated_unit,
@@ -82,6 +82,24 @@ def inferred(
     if "area" not in there and (area := _other_area(raw, free, chosen) or _area_share(raw, free)):
         settled["area"] = area
     return settled
+
+
+def area_beside_height(raw: RawTable, chosen: dict[str, Choice]) -> dict[str, Choice]:
+    """An "Intensity" as the area, where another column has the heights."""
+    height = chosen.get("height")
+    if not height or height.meaning.loose:
+        return {}
+    found = [at for at, h in enumerate(raw.headers) if means(h, "height") and means(h, "signal")]
+    if (
+        len(found) != 1
+        or found[0] == height.position
+        or not could_hold("area", raw.columns[found[0]])
+    ):
+        return {}
+    area = Choice(found[0], Meaning("area", loose=True))
+    if agree(area, height, raw):
+        return {}
+    return {"area": replace(area, note=choice_note("area", area, [], raw.headers))}
 
 
 def unread_areas(raw: RawTable, chosen: dict[str, Choice]) -> list[int]:
@@ -187,13 +205,9 @@ def _indices_by_values(raw: RawTable, free: Sequence[int]) -> list[Choice]:
         if are_indices(raw.columns[at])
         and (
             plain_header(raw.headers[at]) in ("i", "it", "exp", "experimental")
-            or _is_phase(raw.headers[at])
+            or phase_in(raw.headers[at])
         )
     ]
-
-
-def _is_phase(header: str) -> bool:
-    return resolve_phase(header, suggest=False).technique == "gc"
 
 
 def _times_by_values(raw: RawTable, free: Sequence[int], there: Collection[str]) -> list[Choice]:

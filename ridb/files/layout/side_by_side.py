@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from ridb.core.contracts.files import RawTable
-from ridb.core.text import listed
-from ridb.files.fields.choice import Choice, unique_headers
-from ridb.files.fields.values import are_compounds, rises_like_times
-from ridb.files.headers import is_qualified, may_mean, meanings, means, stated_unit
+from ridb.core.text import counted, listed
+from ridb.files.fields.choice import MOST_GUESSED, Choice, unique_headers
+from ridb.files.fields.values import are_compounds, could_hold, rises_like_times
+from ridb.files.headers import is_qualified, may_mean, meanings, means, phase_in, stated_unit
 from ridb.files.layout.collected import PlainTable, cell_text
 from ridb.files.layout.header_row import filled
 from ridb.files.layout.samples import follow_on, is_padding, long_table, some_rows, stated_sample
@@ -69,6 +69,33 @@ def times_side_by_side(raw: RawTable, chosen: Mapping[str, Choice], file: str) -
     unit = time.meaning.unit
     stem = f"rt ({unit.name})" if unit else "rt"
     return _long_form(raw, [[at] for at in places], [stem], [headers[at] for at in places], file)
+
+
+def phases_side_by_side(raw: RawTable, chosen: Mapping[str, Choice], file: str) -> RawTable:
+    """The long form of a library with a column of indices for each phase."""
+    if not isinstance(raw, PlainTable) or "ri" not in chosen or {"rt", "column"} & {*chosen}:
+        return raw
+    headers = unique_headers(raw.headers)
+    if not phase_in(headers[chosen["ri"].position]):
+        return raw
+    phases = {at: own for at, h in enumerate(headers[:MOST_GUESSED]) if (own := phase_in(h))}
+    phases = {at: own for at, own in phases.items() if could_hold("ri", raw.columns[at])}
+    if len(phases) < 2:
+        return raw
+    shared = [at for at in range(len(headers)) if at not in phases]
+    parts = []
+    for at in phases:
+        own = replace(raw, columns=[raw.columns[place] for place in [*shared, at]])
+        parts.append(
+            some_rows(own, [n for n, c in enumerate(raw.columns[at]) if not is_padding(c)])
+        )
+    note = f"{file} was read as indices on {len(phases)} phases: {listed(phases.values())}."
+    if empty := len({*(raw.lines or ())}.difference(*(part.lines or () for part in parts))):
+        note += f" {counted(empty, 'row')} had no index on any of them."
+    whole = replace(raw, headers=[*(headers[at] for at in shared), "ri"], fields={})
+    whole = long_table(whole, parts, list(phases.values()))
+    whole.headers[-1] = "column"
+    return replace(whole, fields={}, warnings=[*raw.warnings, note])
 
 
 def _long_form(

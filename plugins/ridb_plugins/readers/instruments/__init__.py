@@ -20,6 +20,7 @@ from ridb_plugins.readers.instruments import (
     masslynx,
     openlab,
     openlynx,
+    openms,
     shimadzu,
     shimadzu_blocks,
 )
@@ -40,6 +41,7 @@ def ridb_readers() -> list[Reader]:
         masslynx.MassLynxReader(),
         openlab.OpenLabReader(),
         openlynx.OpenLynxReader(),
+        openms.OpenMsReader(),
         shimadzu.ShimadzuReader(),
         shimadzu_blocks.ShimadzuBlocksReader(),
         fusion.FusionReader(),
