@@ -27,7 +27,7 @@ from benchmarks.common import (
     print_table,
     workplace,
 )
-from benchmarks.made_up import true_indices, write_library
+from benchmarks.made_up import compound_name, true_indices, write_library
 from ridb.core.options.conditions import Conditions
 from ridb.services.identification.identify import identify
 from ridb.services.importing.history import list_imports, withdraw_import
@@ -99,8 +99,13 @@ def measure(entries: int, folder: Path, peer: Path | None) -> list[list[str]]:
     command += ["--db", database, "-o", folder / "identities.csv"]
     shutil.rmtree(folder / "cache", ignore_errors=True)
     costs = {"Whole command, first": command_cost(command)}
-    costs["Whole command, again"] = again = least_cost(command, 5)
+    costs["Whole command, again"] = least_cost(command, 5)
     costs["Python, importing NumPy"] = least_cost([sys.executable, "-c", "import numpy"], 5)
+    names = [f"{compound_name(n)},{values[n] + 3:.1f}" for n in range(60)] + ["linalool,1100"]
+    (report := folder / "report.csv").write_text("\n".join(["name,ri", *names]))
+    checking = [*RIDB, "verify", report, *command[len(RIDB) + 2 :]]
+    costs["`verify` of 61 names, one not measured, first"] = command_cost(checking)
+    costs["The same, again"] = least_cost(checking, 3)
     few = write_library(folder / "few.csv", 100, compounds=100, labs=1, first_lab=99)
     command_cost([*RIDB, "import", few, "--db", database])
     costs["Whole command, after importing 100 rows"] = command_cost(command)
@@ -117,11 +122,12 @@ def measure(entries: int, folder: Path, peer: Path | None) -> list[list[str]]:
     library.close()
     if peer is not None and entries <= MOST_FOR_PEER:
         inside["matchms's window, in process"] = matchms_seconds(peer, values, peaks, folder)
+    floor = inside["Ranking alone, in process"]
     return [
-        [f"{entries:,}", name, *cost.cells, f"{cost.spent / again.spent:.2f}"]
+        [f"{entries:,}", name, *cost.cells, f"{cost.spent / floor:.1f}"]
         for name, cost in costs.items()
     ] + [
-        [f"{entries:,}", name, "", f"{spent:.3f}", "", f"{spent / again.spent:.3f}"]
+        [f"{entries:,}", name, "", f"{spent:.3f}", "", f"{spent / floor:.2f}"]
         for name, spent in inside.items()
     ]
 
@@ -138,7 +144,7 @@ def main() -> None:
     with workplace(arguments.folder) as folder:
         rows = [row for entries in arguments.entries for row in measure(entries, folder, peer)]
     header = ["Entries", f"{PEAKS:,} peaks", "Seconds", "CPU seconds", "MB"]
-    print_table([*header, "Times the repeated command"], rows)
+    print_table([*header, "Times the ranking"], rows)
 
 
 if __name__ == "__main__":

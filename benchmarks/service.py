@@ -64,6 +64,11 @@ def spread(times: list[float]) -> list[str]:
     return [f"{statistics.median(times):,.1f}", f"{statistics.quantiles(times, n=20)[-1]:,.1f}"]
 
 
+def median(cell: object) -> float:
+    """The first figure in a table's cell."""
+    return float(str(cell).partition(" ")[0].replace(",", ""))
+
+
 def latency(url: str) -> list[str]:
     """The first identification, which reads the library, then alternate /health and /identify."""
     chance, times = random.Random(0), defaultdict(list)
@@ -153,9 +158,9 @@ def main() -> None:
             with serving(library) as server:
                 alone.append([engine, *latency(server.url)])
                 figures = load(server.url, library, asked.entries // 5, asked.seconds)
-                median = float(str(figures[6]).partition(" ")[0].replace(",", ""))
-                ratio = median / float(alone[-1][2].replace(",", ""))
-                together.append([engine, *figures, f"{ratio:.0f}"])
+                together.append(row := [engine, *figures])
+                row.append(f"{median(row[7]) / median(alone[-1][2]):.0f}")
+                row.append(f"{median(row[9]) / median(together[0][9]):.1f}")
     print(f"One peak against {asked.entries:,} made-up entries, {REPEATS} requests, in ms\n")
     print_table(["Library", "First", "Median", "95 %", "/health median", "/health 95 %"], alone)
     print(
@@ -172,6 +177,7 @@ def main() -> None:
             "Import",
             "/health",
             "Identify, times alone",
+            "Import, times SQLite's",
         ],
         together,
     )

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import overload
 
 import numpy as np
 
 from ridb.core.arrays import Floats, Ints
 from ridb.core.flags import Flags, flag
+from ridb.core.lazy_texts import LazyTexts
 from ridb.core.text import listed
 
 OWN_COLUMN = flag("own_column", "The library value was measured on the very column of this run.")
@@ -91,25 +91,6 @@ class Reference:
 
     def __len__(self) -> int:
         return len(self.ri)
-
-
-class LazyTexts(Sequence[str]):
-    """A text for each row, made only when it is read."""
-
-    def __init__(self, rows: int, text_of: Callable[[int], str]) -> None:
-        self._rows, self._text_of = range(rows), text_of
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    @overload
-    def __getitem__(self, row: int) -> str: ...
-    @overload
-    def __getitem__(self, row: slice) -> list[str]: ...
-    def __getitem__(self, row: int | slice) -> str | list[str]:
-        if isinstance(row, slice):
-            return list(map(self._text_of, self._rows[row]))
-        return self._text_of(self._rows[row])
 
 
 @dataclass(eq=False)

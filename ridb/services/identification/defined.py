@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ridb.core.chromatography.scales import recognise_standards
-from ridb.core.reference import LazyTexts
+from ridb.core.lazy_texts import amended
 from ridb.services.identification.names import RunNames
 from ridb.services.identification.predicted import usual_sd
 from ridb.services.identification.references import NOT_IN_LIBRARY
@@ -35,7 +35,6 @@ def with_defined(names: RunNames, scale: str | None) -> RunNames:
     new.ri[at], new.sd[at], new.labs[at] = ri[found], sd, 0
     for word in set(new.flags.words) - {NOT_IN_LIBRARY}:
         new.flags.has(word)[at] = False
-    origin = new.origin
-    new.origin = LazyTexts(len(new), lambda row: "by definition" if row in rows else origin[row])
+    new.origin = amended(new.origin, dict.fromkeys(rows, "by definition"))
     estimated = {**source.estimated, **dict.fromkeys(rows, DEFINED)}
     return replace(names, source=replace(source, estimated=estimated))

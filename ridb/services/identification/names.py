@@ -130,10 +130,7 @@ class RunNames:
         self, derivatised: bool, runs: Sequence[str | None] | None, expected: Mask | None
     ) -> dict[int, Naming]:
         """Each name with its rivals: the other hits, its isomers, and the expected compounds."""
-        reference = self.source.reference
-        isomers = defaultdict(list)
-        for row in np.flatnonzero(self.source.candidates.indexed & self.believed).tolist():
-            isomers[reference.formula[row], reference.derivative[row]].append(row)
+        reference, isomers = self.source.reference, self._isomers()
         anyway = [] if expected is None else np.flatnonzero(expected).tolist()
         namings = {}
         for peak, own in self.hits.items():
@@ -150,6 +147,18 @@ class RunNames:
             run = (runs[peak] if runs else None) or ""
             namings[peak] = Naming(forms, behind, np.array(sorted(rivals), dtype=np.int64), run)
         return namings
+
+    def _isomers(self) -> dict[tuple[str | None, str], list[int]]:
+        """The believed rows with an index, by formula and derivative, for the names' formulas."""
+        reference, isomers = self.source.reference, defaultdict(list)
+        wanted = {own[0].compound.formula for own in self.hits.values()}
+        wanted |= {reference.formula[row] for own in self.rows.values() for row in own[0].tolist()}
+        if wanted := wanted - {None, ""}:
+            alike = np.fromiter(map(wanted.__contains__, reference.formula), bool, len(reference))
+            alike &= self.source.candidates.indexed & self.believed
+            for row in np.flatnonzero(alike).tolist():
+                isomers[reference.formula[row], reference.derivative[row]].append(row)
+        return isomers
 
 
 def peak_hits(table: PeakTable, searched: Mapping[int, list[Scored]]) -> dict[int, list[Scored]]:

@@ -15,6 +15,7 @@ from ridb.core.chemistry.identifiers import clean_cas, clean_inchikey
 from ridb.core.chemistry.names import structure_of
 from ridb.core.errors import MissingExtraError
 from ridb.core.flags import flag
+from ridb.core.lazy_texts import amended
 from ridb.core.reference import OWN_COLUMN
 from ridb.core.text import counted
 from ridb.matching.likelihood import SCALE_PER_SD
@@ -175,13 +176,15 @@ def _filled(
     source: CandidateSource, predicting: Predicting, forms: list[_Wanted], found: Predictions
 ) -> tuple[CandidateSource, list[int]]:
     """A copy of the source in which these forms have their predictions, and the forms' rows."""
-    old, rows, placed = source.reference, list(range(len(source.reference))), []
+    old, placed = source.reference, []
+    copied: list[int] = []
     for form in forms:
         alike = np.flatnonzero(old.compound_id == old.compound_id[form.row]).tolist()
         row = next((each for each in alike if old.derivative[each] == form.derivative), None)
-        placed.append(len(rows) if row is None else row)
-        rows += [form.row] if row is None else []
-    least, source = usual_sd(source), with_rows(source, np.array(rows))
+        placed.append(len(old) + len(copied) if row is None else row)
+        copied += [form.row] if row is None else []
+    rows = np.append(np.arange(len(old)), np.array(copied, dtype=np.int64))
+    least, source = usual_sd(source), with_rows(source, rows)
     reference, sound = source.reference, np.isfinite(found.ri) & ~found.outside
     at = np.array(placed)
     reference.ri[at] = np.where(sound, found.ri, np.nan)
@@ -192,11 +195,12 @@ def _filled(
         reference.flags.has(word)[at] = False
     reference.flags.set(PREDICTED, at[sound])
     reference.flags.set(OUTSIDE_DOMAIN, at[found.outside])
-    derivative, formula = list(reference.derivative), list(reference.formula)
-    origin = list(reference.origin)
-    for form, row, used in zip(forms, placed, sound.tolist(), strict=True):
-        derivative[row], formula[row] = form.derivative, elements_of(form.parent)
-        origin[row] = predicting.origin if used else origin[row]
-    reference.derivative, reference.formula, reference.origin = derivative, formula, origin
+    own = dict(zip(placed, forms, strict=True))
+    derivatives = {row: form.derivative for row, form in own.items()}
+    formulas = {row: elements_of(form.parent) for row, form in own.items()}
+    origins = dict.fromkeys(at[sound].tolist(), predicting.origin)
+    reference.derivative = list(amended(reference.derivative, derivatives))
+    reference.formula = amended(reference.formula, formulas)
+    reference.origin = amended(reference.origin, origins)
     estimated = {**source.estimated, **dict.fromkeys(at[sound].tolist(), PREDICTED)}
     return replace(source, estimated=estimated), placed

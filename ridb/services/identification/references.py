@@ -11,7 +11,8 @@ from ridb.core.arrays import Ints
 from ridb.core.chemistry.identifiers import clean_cas, clean_inchikey
 from ridb.core.chemistry.names import identified_by, isomers_named, meaning_of
 from ridb.core.flags import Flags, flag, joined_flags
-from ridb.core.reference import LazyTexts, Reference
+from ridb.core.lazy_texts import amended
+from ridb.core.reference import Reference
 from ridb.services.identification.candidates import CandidateSource, Named
 
 NOT_IN_LIBRARY = flag("not_in_library", "The compound is named by the report or hit list alone.")
@@ -62,25 +63,23 @@ def open_isomers(compound: Named) -> tuple[str, ...]:
 
 
 def _extended(reference: Reference, more: Sequence[Named]) -> Reference:
-    count, known = len(more), len(reference)
+    count = len(more)
     flags = joined_flags([reference.flags, Flags(count)])
     flags.set(NOT_IN_LIBRARY, slice(len(reference), None))
     typical = float(np.median(reference.prevalence)) if len(reference) else 1.0
     return replace(
         reference,
         compound_id=np.append(reference.compound_id, -1 - np.arange(count)),
-        name=[*reference.name, *(compound.label or "" for compound in more)],
-        inchikey=[*reference.inchikey, *(clean_inchikey(each.inchikey) for each in more)],
-        cas=[*reference.cas, *(clean_cas(each.cas) for each in more)],
-        formula=[*reference.formula, *(each.formula for each in more)],
+        name=amended(reference.name, more=[compound.label or "" for compound in more]),
+        inchikey=amended(reference.inchikey, more=[clean_inchikey(each.inchikey) for each in more]),
+        cas=amended(reference.cas, more=[clean_cas(each.cas) for each in more]),
+        formula=amended(reference.formula, more=[each.formula for each in more]),
         derivative=[*reference.derivative, *[""] * count],
         ordinal=np.append(reference.ordinal, [1] * count),
         ri=np.append(reference.ri, [np.nan] * count),
         sd=np.append(reference.sd, [np.nan] * count),
         labs=np.append(reference.labs, [0] * count),
         prevalence=np.append(reference.prevalence, [typical] * count),
-        origin=LazyTexts(
-            known + count, lambda row: reference.origin[row] if row < known else "hit list"
-        ),
+        origin=amended(reference.origin, more=["hit list"] * count),
         flags=flags,
     )

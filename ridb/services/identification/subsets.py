@@ -10,7 +10,7 @@ import numpy as np
 
 from ridb.core.arrays import Ints
 from ridb.core.contracts.evidence import FormSpectrum, made_anew
-from ridb.core.reference import LazyTexts
+from ridb.core.lazy_texts import taken
 from ridb.services.identification.candidates import CandidateSource
 
 T = TypeVar("T")
@@ -18,19 +18,16 @@ T = TypeVar("T")
 
 def with_rows(source: CandidateSource, rows: Ints) -> CandidateSource:
     """A copy with these rows. The measurements behind a repeated row go to its first copy."""
-    old, listed = source.reference, rows.tolist()
+    old = source.reference
     # The extra last place lets -1, which is no row, stay -1.
     new = np.full(len(old) + 1, -1)
     new[rows[::-1]] = np.arange(len(rows))[::-1]
-
-    def taken(cells: Sequence[T]) -> list[T]:
-        return [cells[row] for row in listed]
 
     def renumbered(
         ask: Callable[[Sequence[int]], dict[int, T]],
     ) -> Callable[[Sequence[int]], dict[int, T]]:
         def answer(asked: Sequence[int]) -> dict[int, T]:
-            found = ask([listed[row] for row in asked if row < len(listed)])
+            found = ask([rows.item(row) for row in asked if row < len(rows)])
             return {int(new[row]): each for row, each in found.items() if new[row] >= 0}
 
         return answer
@@ -42,16 +39,16 @@ def with_rows(source: CandidateSource, rows: Ints) -> CandidateSource:
     reference = replace(
         old,
         compound_id=old.compound_id[rows],
-        name=taken(old.name),
-        inchikey=taken(old.inchikey),
-        cas=taken(old.cas),
-        formula=taken(old.formula),
-        derivative=taken(old.derivative),
+        name=taken(old.name, rows),
+        inchikey=taken(old.inchikey, rows),
+        cas=taken(old.cas, rows),
+        formula=taken(old.formula, rows),
+        derivative=list(taken(old.derivative, rows)),
         ordinal=old.ordinal[rows],
         ri=old.ri[rows],
         sd=old.sd[rows],
         labs=old.labs[rows],
-        origin=LazyTexts(len(listed), lambda row: old.origin[listed[row]]),
+        origin=taken(old.origin, rows),
         flags=old.flags.take(rows),
         prevalence=old.prevalence[rows],
         entry_row=new[old.entry_row],

@@ -3,25 +3,35 @@
 from __future__ import annotations
 
 import zlib
-from collections import Counter
+from collections import Counter, defaultdict
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
+from ridb.core.arrays import Ints, Mask
 from ridb.core.chemistry.derivatives import added_elements
 from ridb.core.chromatography.phases import phase_classes
+from ridb.core.contracts.evidence import Arrays
+from ridb.core.lazy_texts import taken
 from ridb.core.options.conditions import Conditions
 from ridb.core.reference import Reference, Selection
+from ridb.core.sorting import stable_order
 from ridb.pooling.expectation import WIDER_CLASS
+from ridb.pooling.groups import firsts, grouped
 from ridb.pooling.placement import PoolKey
 from ridb.pooling.trends import OTHER_PH
 from ridb.prediction.sizes import FEWEST, MOST
-from ridb.services.pooling.reference import reference_for
+from ridb.services.pooling.reference import reference_for, stored_with
 from ridb.services.prediction.structures import structures_of
+from ridb.store.compounds.details import with_structures
+from ridb.store.database.packing import packed, unpacked
 from ridb.store.library import Library
 from ridb.store.pooling.current import current_pooling
 
 _OTHER_PHASES = 2
+# Reading a name for its structure takes some time, so further compounds need a stored one.
+_MOST_NAMES = 10 * MOST
 # However many the asked phase has, other phases may fill this share of the examples.
 _SHARE_OF_OTHERS = 0.2
 
@@ -41,10 +51,22 @@ class Example(NamedTuple):
 
 
 def examples_for(library: Library, reference: Reference, selection: Selection) -> list[Example]:
-    """At most ``MOST`` examples. Of more, those count first that the most labs have measured."""
+    """At most ``MOST`` examples. Of more, those count first that the most labs have measured.
+
+    They are kept with the reference, since finding them may take a large library some seconds.
+    """
+
+    def by_column() -> Arrays:
+        return packed(tuple(map(list, zip(*_chosen(library, reference, selection), strict=True))))
+
+    columns = unpacked(stored_with(library, reference)("examples", by_column))
+    return list(map(Example._make, zip(*columns, strict=True)))
+
+
+def _chosen(library: Library, reference: Reference, selection: Selection) -> list[Example]:
     wider = reference.flags.has(WIDER_CLASS)
-    own = _examples(library, reference, np.flatnonzero(~wider).tolist(), 0)
-    related = _examples(library, reference, np.flatnonzero(wider).tolist(), 1)
+    own = _examples(library, reference, ~wider, 0)
+    related = _examples(library, reference, wider, 1)
     if len(own) < 2 * FEWEST:
         own, related = own + [each._replace(phase=0) for each in related], []
     if len(own) < FEWEST:
@@ -52,8 +74,7 @@ def examples_for(library: Library, reference: Reference, selection: Selection) -
     others = [related]
     for phase, conditions in enumerate(_other_phases(library, reference.phase_class), 2):
         other = reference_for(library, conditions, selection=selection)
-        rows = np.flatnonzero(~other.flags.has(WIDER_CLASS)).tolist()
-        others.append(_examples(library, other, rows, phase))
+        others.append(_examples(library, other, ~other.flags.has(WIDER_CLASS), phase))
     helping = [each for examples in others if len(examples) >= FEWEST for each in examples]
     own = own[: MOST - min(len(helping), int(_SHARE_OF_OTHERS * MOST))]
     # Compounds measured on both show how the phases differ.
@@ -62,16 +83,14 @@ def examples_for(library: Library, reference: Reference, selection: Selection) -
     return own + helping[: MOST - len(own)]
 
 
-def _examples(library: Library, reference: Reference, rows: list[int], phase: int) -> list[Example]:
-    usable = np.isfinite(reference.ri) & ~reference.flags.has(OTHER_PH)
-    labs, ids = reference.labs.tolist(), reference.compound_id.tolist()
-    main: dict[tuple[int, str], int] = {}
-    # A checksum of the name shuffles ties alike in every library.
-    for row in sorted(rows, key=lambda r: (-labs[r], zlib.crc32(reference.name[r].encode()))):
-        if usable[row] and added_elements(reference.derivative[row]) is not None:
-            main.setdefault((ids[row], reference.derivative[row]), row)
+def _examples(library: Library, reference: Reference, among: Mask, phase: int) -> list[Example]:
+    rows = _main_forms(reference, among).tolist()
+    if len(rows) > _MOST_NAMES:
+        with library.read() as connection:
+            drawn = np.isin(reference.compound_id[rows[_MOST_NAMES:]], with_structures(connection))
+        rows[_MOST_NAMES:] = compress(rows[_MOST_NAMES:], drawn.tolist())
     found: list[Example] = []
-    rows = list(main.values())
+    labs = reference.labs.tolist()
     for start in range(0, len(rows), MOST):
         some = rows[start : start + MOST]
         found += [
@@ -84,6 +103,20 @@ def _examples(library: Library, reference: Reference, rows: list[int], phase: in
         if len(found) >= MOST:
             break
     return found[:MOST]
+
+
+def _main_forms(reference: Reference, among: Mask) -> Ints:
+    """One row for each compound and known derivative, first those that the most labs measured."""
+    known = [label for label in set(reference.derivative) if added_elements(label) is not None]
+    places = defaultdict(lambda: -1, {label: place for place, label in enumerate(known)})
+    label = np.fromiter(map(places.__getitem__, reference.derivative), np.int64, len(reference))
+    usable = np.isfinite(reference.ri) & ~reference.flags.has(OTHER_PH) & (label >= 0)
+    rows = np.flatnonzero(among & usable)
+    # A checksum of the name shuffles ties alike in every library.
+    names = map(str.encode, taken(reference.name, rows))
+    checksum = np.fromiter(map(zlib.crc32, names), np.int64, len(rows))
+    rows = rows[stable_order(checksum - (reference.labs[rows] << 32))]
+    return np.asarray(rows[np.sort(firsts(*grouped(reference.compound_id[rows], label[rows])))])
 
 
 def stocked_phases(library: Library) -> list[PoolKey]:

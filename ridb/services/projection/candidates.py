@@ -12,9 +12,10 @@ import numpy as np
 
 from ridb.core.chromatography.peak_table import PeakTable
 from ridb.core.chromatography.separations import is_hplc
+from ridb.core.lazy_texts import LazyTexts
 from ridb.core.options.conditions import Conditions
 from ridb.core.options.identification import EvidenceOptions
-from ridb.core.reference import LabLists, LazyTexts, Reference
+from ridb.core.reference import LabLists, Reference
 from ridb.core.report import Report
 from ridb.core.text import listed
 from ridb.matching.likelihood import SCALE_PER_SD

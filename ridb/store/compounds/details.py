@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from typing import Any
 
-from ridb.store.database.bulk import Connection, fetch
+from ridb.store.database.bulk import Connection, fetch, fetch_column
 
 COMPOUND_FIELDS = (
     "compound",
@@ -56,6 +56,11 @@ def stored_structures(connection: Connection, ids: Collection[int]) -> dict[int,
     """The SMILES, or else the InChI, of those of these compounds that have one."""
     query = "SELECT id, coalesce(smiles, inchi) FROM compounds WHERE id IN ?"
     return {number: text for number, text in fetch(connection, query, ids) if text}
+
+
+def with_structures(connection: Connection) -> list[int]:
+    """The ids of the compounds that have a SMILES or an InChI."""
+    return fetch_column(connection, "SELECT id FROM compounds WHERE coalesce(smiles, inchi) <> ''")
 
 
 def compounds_by_name(connection: Connection) -> list[int]:

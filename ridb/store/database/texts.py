@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ridb.core.arrays import Ints, Mask
+from ridb.core.lazy_texts import LONG_LIST
 
-# More texts than this stay packed until they are asked for.
-LONG_LIST = 10_000
 # These stand for bytes that UTF-8 never uses.
 _CODEC = "utf-8", "surrogateescape"
 _END, _NONE = "\udcff", "\udcfe"
@@ -44,8 +43,11 @@ class PackedTexts(Sequence[Any]):
     def __iter__(self) -> Iterator[Any]:
         if 8 * len(self) < len(self._starts):
             return map(self.__getitem__, range(len(self)))
-        texts = str(self._content, *_CODEC).split(_END)
-        return iter([None if (text := texts[row]) == _NONE else text for row in self._rows])
+        content, starts, rows = self.arrays
+        texts = np.array(str(self._content, *_CODEC).split(_END)[:-1], dtype=object)
+        texts[content[starts[:-1]] == 0xFE] = None
+        listed: list[Any] = texts[rows].tolist()
+        return iter(listed)
 
     @overload
     def __getitem__(self, row: int) -> Any: ...

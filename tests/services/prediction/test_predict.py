@@ -8,6 +8,7 @@ from ridb import registry
 from ridb.core.errors import InputError, PluginError
 from ridb.core.options.conditions import Conditions
 from ridb.core.options.identification import EvidenceOptions
+from ridb.core.reference import EVERYTHING
 from ridb.hookspecs import Predicted, Predictor
 from ridb.prediction import structures
 from ridb.services.identification.batch.batch import batch
@@ -16,10 +17,11 @@ from ridb.services.identification.verifying.verify import verify
 from ridb.services.importing.imports import import_files
 from ridb.services.output import save
 from ridb.services.pooling.consensus import consensus
-from ridb.services.prediction import learning, predicting
+from ridb.services.prediction import examples, learning, predicting
 from ridb.services.prediction.examples import examples_for
 from ridb.services.prediction.outliers import compound_outliers
 from ridb.services.prediction.predict import predict
+from ridb.store.database.bulk import execute
 from ridb.store.library import open_library
 from tests.manual import EXAMPLES
 
@@ -147,6 +149,33 @@ def test_the_examples_are_bounded(library, monkeypatch):
     monkeypatch.setattr("ridb.services.prediction.examples.MOST", 30)
     asked = predicting.Predicting(library, DB5, predicting.Selection())
     assert len(examples_for(library, asked.reference, asked.selection)) == 30
+
+
+def test_beyond_the_first_names_only_stored_structures_are_examples(tmp_path, write, monkeypatch):
+    monkeypatch.setattr("ridb.services.prediction.examples._MOST_NAMES", 0)
+    library = open_library(tmp_path / "library.sqlite", empty=True)
+    values = "name,ri,smiles\ndecanal,1203,\nmy aldehyde,1403,CCCCCCCCCCCC=O\n"
+    import_files(write("two.csv", values), conditions=DB5, library=library)
+    with library.write() as connection:  # as an earlier version stored it
+        execute(connection, "UPDATE compounds SET smiles = NULL WHERE lower(name) = 'decanal'")
+    assert [each.ri for each in predicting.Predicting(library, DB5, EVERYTHING).examples] == [1403]
+
+
+def test_a_large_librarys_examples_are_found_once_for_each_state(tmp_path, write, monkeypatch):
+    monkeypatch.setenv("RIDB_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr("ridb.services.pooling.reference.LEAST_CACHED", 1)
+    library, sought, seek = stocked(tmp_path / "library.sqlite"), [], examples._chosen
+    monkeypatch.setattr(examples, "_chosen", lambda *given: sought.append(1) or seek(*given))
+
+    def both():
+        asked = predicting.Predicting(library, DB5, EVERYTHING)
+        return asked.examples, seek(library, asked.reference, EVERYTHING)
+
+    (first, fresh), (kept, _) = both(), both()
+    assert first == kept == fresh and len(sought) == 1
+    import_files(write("new.csv", "name,ri\nhexadecanal,1803\n"), conditions=DB5, library=library)
+    later, fresh = both()
+    assert later == fresh and len(later) == len(first) + 1
 
 
 def test_verify_falls_back_on_predictions_and_stores_none(library, write):
