@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from ridb.core.chemistry.identifiers import checked_lab
 from ridb.core.errors import LibraryError
 from ridb.store.database import changes, engines, network, schema
-from ridb.store.database.bulk import Connection, execute, fetch_column
+from ridb.store.database.bulk import Connection, execute, fetch_column, next_id
 from ridb.store.database.failures import explain
 from ridb.store.database.location import (
     default_location,
@@ -24,6 +24,8 @@ from ridb.store.database.location import (
 
 if TYPE_CHECKING:
     import sqlalchemy
+
+_MANY_ROWS = 5000
 
 
 class Library:
@@ -101,19 +103,27 @@ class Library:
 
     @contextmanager
     def write(
-        self, *, changes_data: bool = True, migrating: bool = False
+        self,
+        *,
+        changes_data: bool = True,
+        migrating: bool = False,
+        adding: int = 0,
+        log_only: bool = False,
     ) -> Iterator[sqlalchemy.Connection]:
         """One transaction, after every other writer's. It is kept whole or not at all.
 
         ``connection.rollback()`` as the last step discards it and leaves the revision alone.
         So does a write that ``changes_data`` in no view, such as a new token.
+        ``adding`` is how many observations at least are coming, where that is known. A server
+        takes a write that is ``log_only`` without waiting for those of data.
         """
         with self.connect() as connection:
-            if migrating and self.path is not None:
+            check_last = self.path is not None and _outweighs(connection, adding)
+            if check_last or (migrating and self.path is not None):
                 # Alembic alters a SQLite table by dropping it for a copy, which the keys that refer
                 # to it would forbid. They can be switched off only outside a transaction.
                 connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
-            engines.begin_write(connection)
+            engines.begin_write(connection, data=not log_only, log=log_only or migrating)
             if not migrating:
                 schema.refuse_newer(connection, self.label)
             steps: list[set[int]] = []
@@ -122,6 +132,8 @@ class Library:
                 yield connection
             finally:
                 changes.noted.reset(token)
+            if check_last and connection.in_transaction():
+                schema.check_references(connection, self.label)
             if changes_data and connection.in_transaction():
                 revision = secrets.token_hex(16)
                 if steps and not migrating:
@@ -141,6 +153,11 @@ class Library:
 
 
 LibraryInput: TypeAlias = Library | str | os.PathLike[str] | None
+
+
+def _outweighs(connection: Connection, adding: int) -> bool:
+    """Whether one check of all of a file's references is quicker than one for each new row."""
+    return adding >= _MANY_ROWS and next_id(connection, "observations") < 2 * adding
 
 
 def read_revision(connection: Connection) -> str:

@@ -35,7 +35,7 @@ class Settled(NamedTuple):
     notes: tuple[str, ...]
 
 
-def settle(stated: Conditions, given: Conditions, default_lab: str) -> Settled:
+def settle(stated: Conditions, given: Conditions, default_lab: Callable[[], str]) -> Settled:
     """The file's own word stands; the options fill in what it leaves open."""
     notes = [
         f"the file's {name} {ours} was kept, not `{name}='{theirs}'`"
@@ -50,7 +50,7 @@ def settle(stated: Conditions, given: Conditions, default_lab: str) -> Settled:
         notes.append("the date is in the future")
     conditions = replace(
         both,
-        lab=tidy(both.lab or "") or default_lab,
+        lab=tidy(both.lab or "") or default_lab(),
         column=tidy(both.column or "") or None,
         serial=tidy(both.serial or "") or None,
         eluent=parse_eluent(both.eluent).label or None,

@@ -25,10 +25,11 @@ from ridb.services.importing.bundle import is_bundle, merge_bundle
 from ridb.services.importing.conditions import require_lab, settle
 from ridb.services.importing.log import ImportLog, base_name
 from ridb.services.importing.measurements import Converter, ImportOptions
-from ridb.services.importing.report import FIELDS, findings, system_rows
+from ridb.services.importing.report import FIELDS, findings, flag_aged, system_rows
 from ridb.services.importing.runs import Indexing
 from ridb.services.indexing.ladders import LadderInput
 from ridb.services.shown import settings_that_differ
+from ridb.store.database.bulk import Connection
 from ridb.store.library import LibraryInput, open_library
 from ridb.store.measurements.history import imports_of_files
 from ridb.store.measurements.ingest import Counts, Ingest
@@ -117,7 +118,7 @@ def import_files(
             )
         return counts
 
-    return _import(add, given, dry_run, library)
+    return _import(add, given, dry_run, library, _READ_AHEAD - room)
 
 
 @IMPORT.checked
@@ -176,7 +177,7 @@ def _checked(
     conditions = conditions or Conditions()
     if conditions.lab is not None:
         require_lab(checked_lab(conditions.lab), only_lab)
-    settle(Conditions(), conditions, "")
+    settle(Conditions(), conditions, lambda: "")
     return ImportOptions(
         conditions=conditions,
         indexing=indexing,
@@ -191,25 +192,32 @@ def _import(
     given: ImportOptions,
     dry_run: bool,
     library: LibraryInput,
+    adding: int = 0,
 ) -> Report:
     log, opened = ImportLog(), open_library(library)
-    with seldom_collected(), opened.write() as connection:
+    aged: list[str] = []
+
+    def compare(connection: Connection) -> None:
+        aged.extend(flag_aged(connection, ingest, systems))
+        log.warn(*findings(connection, ingest))
+
+    with seldom_collected(), opened.write(adding=adding) as connection:
         ingest = Ingest(connection)
         converter = Converter(connection, given, log)
         counts = add(ingest, converter, log)
         log.warn(*ingest.finish())
-        rows, aged = system_rows(ingest)
-        remarks = findings(ingest)
+        systems = system_rows(ingest)
         if discarded := dry_run or not (ingest.changed or any(each.import_id for each in counts)):
-            log.warn(*remarks(connection))
+            compare(connection)
             connection.rollback()
     if not discarded:
         # The comparison with the library only reads, so the next writer need not wait for it.
         try:
             with seldom_collected(), opened.read() as view:
-                log.warn(*remarks(view))
+                compare(view)
         except LibraryError:
             log.warn("This was saved, but the library failed before it could be compared.")
+    rows = list(systems.values())
     if given.indexing.ladder is not None and not converter.ladder_used:
         log.warn("`ladder=` was not used: the records have indices, and no times.")
     if not rows and log.skipped:

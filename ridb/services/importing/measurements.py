@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -60,7 +61,6 @@ class Converter:
         self._options = options
         self._log = log
         self._subjects = Subjects(connection, log)
-        self._default_lab = options.only_lab or own_lab(connection)
         self._places: dict[tuple[object, ...], _Place] = {}
         self.ladder_used = False
 
@@ -160,13 +160,17 @@ class Converter:
 
     def _settle(self, record: Record) -> tuple[Conditions, tuple[str, ...]]:
         try:
-            settled = settle(record.conditions, self._options.conditions, self._default_lab)
+            settled = settle(record.conditions, self._options.conditions, lambda: self._default_lab)
             conditions, notes = with_percent(settled.conditions, record.percent)
         except InputError as error:
             error.file, error.line = record.file, record.line
             raise
         require_lab(conditions.lab, self._options.only_lab, record.file)
         return conditions, (*settled.notes, *notes)
+
+    @functools.cached_property
+    def _default_lab(self) -> str:
+        return self._options.only_lab or own_lab(self._connection)
 
     def _content(self, record: Record) -> str | None:
         """The eluent that a record's percentage gives. Peaks in unlike ones are of unlike runs."""

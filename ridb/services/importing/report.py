@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from ridb.columns.ageing import AGED_COLUMN
 from ridb.core.chemistry.identifiers import name_key
 from ridb.core.chromatography.eluents import parse_eluent
-from ridb.core.options.conditions import Conditions
 from ridb.core.text import counted, listed
 from ridb.store.compounds.conflicts import Conflict
 from ridb.store.compounds.search import misspellings
@@ -18,7 +17,7 @@ from ridb.store.measurements.column_checks import run_state
 from ridb.store.measurements.entries import parted_values
 from ridb.store.measurements.ingest import Ingest
 from ridb.store.measurements.repeats import run_key
-from ridb.store.measurements.setups import ensure_setup, setup_key
+from ridb.store.measurements.setups import find_setups, setup_key
 from ridb.store.pooling.current import import_findings
 
 FIELDS = ("lab", "column", "serial", "eluent", "mode", "temperature", "scale")
@@ -26,11 +25,9 @@ _MOST_NAMES_COMPARED = 100
 _MOST_CONFLICTS_CITED = 4
 
 
-def system_rows(ingest: Ingest) -> tuple[list[dict[str, Any]], list[str]]:
-    """The rows of a finished import, and a warning for each aged column among them."""
+def system_rows(ingest: Ingest) -> dict[tuple[str, ...], dict[str, Any]]:
+    """The rows of a finished import, by the key of their setup."""
     rows: dict[tuple[str, ...], dict[str, Any]] = {}
-    warnings: dict[str, None] = {}
-    checked: set[Conditions] = set()
     for run, offered in ingest.offered.items():
         conditions = run.conditions
         row = rows.setdefault(
@@ -41,17 +38,24 @@ def system_rows(ingest: Ingest) -> tuple[list[dict[str, Any]], list[str]]:
         )
         row["added"] += ingest.added[run]
         row["duplicate"] += offered - ingest.added[run]
-        if conditions not in checked:
-            checked.add(conditions)
-            if (state := run_state(ingest.connection, conditions)) and state.aged:
-                row["flags"] = [AGED_COLUMN]
-                serial = conditions.serial and f"serial {conditions.serial}"
-                label = ", ".join(filter(None, [conditions.column, serial]))
-                warnings[state.warning(label)] = None
-    return list(rows.values()), list(warnings)
+    return rows
 
 
-def findings(ingest: Ingest) -> Callable[[Connection], list[str]]:
+def flag_aged(
+    connection: Connection, ingest: Ingest, rows: dict[tuple[str, ...], dict[str, Any]]
+) -> list[str]:
+    """Flag the ``system_rows`` of aged columns. Returns a warning for each column."""
+    warnings: dict[str, None] = {}
+    for conditions in dict.fromkeys(run.conditions for run in ingest.offered):
+        if (state := run_state(connection, conditions)) and state.aged:
+            rows[setup_key(conditions)]["flags"] = [AGED_COLUMN]
+            serial = conditions.serial and f"serial {conditions.serial}"
+            label = ", ".join(filter(None, [conditions.column, serial]))
+            warnings[state.warning(label)] = None
+    return list(warnings)
+
+
+def findings(connection: Connection, ingest: Ingest) -> list[str]:
     """Conflicting identifiers, and how the new values compare with the rest of the library.
 
     They are worked out on any connection that sees the import.
@@ -59,8 +63,8 @@ def findings(ingest: Ingest) -> Callable[[Connection], list[str]]:
     conditions = {
         replace(run.conditions, date=None) for run in ingest.added if run.conditions.scale
     }
-    system_ids = sorted({ensure_setup(ingest.connection, each) for each in conditions})
-    return lambda connection: [
+    system_ids = sorted(find_setups(connection, conditions))
+    return [
         *_credit_lines(ingest),
         *_conflict_lines(ingest.conflicts),
         *_likenesses(connection, ingest),

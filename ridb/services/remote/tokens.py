@@ -88,7 +88,7 @@ def log_write(
     action: str, *, detail: str = "", caller: Caller | None = None, library: LibraryInput = None
 ) -> None:
     """Record a write under the caller's lab or, where no token was needed, the library's own."""
-    with open_library(library).write(changes_data=False) as connection:
+    with open_library(library).write(changes_data=False, log_only=True) as connection:
         lab, token_id = (caller.lab, caller.token_id) if caller else (own_lab(connection), None)
         stored.add_log_line(connection, lab, token_id, tidy(action), tidy(detail)[:_LONGEST_DETAIL])
 

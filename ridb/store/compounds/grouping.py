@@ -83,12 +83,8 @@ def _store(connection: Connection, rows: list[Row]) -> dict[str, int]:
     query = f"SELECT {', '.join(_COLUMNS)}, id FROM compounds WHERE key IN ?"
     stored = {row[0]: row for row in fetch(connection, query, [row[0] for row in rows])}
     changed = [(*r, stored[r[0]][-1]) for r in rows if r[0] in stored and r != stored[r[0]][:-1]]
-    new = [
-        (*row, number)
-        for number, row in enumerate(
-            (row for row in rows if row[0] not in stored), next_id(connection, "compounds")
-        )
-    ]
+    if new := [row for row in rows if row[0] not in stored]:
+        new = [(*row, number) for number, row in enumerate(new, next_id(connection, "compounds"))]
     update_rows(connection, "compounds", _COLUMNS, changed)
     insert_rows(connection, "compounds", (*_COLUMNS, "id"), new)
     return {row[0]: row[-1] for row in (*stored.values(), *new)}

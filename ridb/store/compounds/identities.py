@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from itertools import groupby
+from operator import itemgetter
 
 from ridb.core.chemistry.identifiers import name_key
 from ridb.core.chemistry.names import (
@@ -86,29 +87,27 @@ def ensure_identities(
 
 def load_identities(connection: Connection, ids: Collection[int]) -> list[StoredIdentity]:
     """The identities with these ids."""
-    names: dict[int, list[str]] = defaultdict(list)
-    keys: dict[int, list[str]] = defaultdict(list)
-    meanings: dict[int, list[str]] = defaultdict(list)
-    query = "SELECT identity_id, name, key, meaning FROM synonyms WHERE identity_id IN ?"
-    for number, name, key, meaning in fetch(connection, f"{query} ORDER BY 1, place", ids):
-        names[number].append(name)
-        keys[number].append(key)
-        meanings[number].append(meaning)
-    query = f"SELECT id, listed, active, compound_id, {', '.join(_FIELDS)} FROM identities"
-    return [
-        StoredIdentity(
-            number,
-            Identity(names[number][0], tuple(names[number][1:]), *rest),
-            keys[number],
-            meanings[number],
-            bool(listed),
-            bool(active),
-            compound_id,
+    query = f"""
+        SELECT s.name, s.key, s.meaning, i.id, i.listed, i.active, i.compound_id,
+            {", ".join(f"i.{field}" for field in _FIELDS)}
+        FROM identities i JOIN synonyms s ON s.identity_id = i.id
+        WHERE i.id IN ? ORDER BY i.id, s.place
+    """
+    identities = []
+    for _, group in groupby(fetch(connection, query, ids), itemgetter(3)):
+        (name, key, meaning, number, listed, active, compound_id, *rest), *others = group
+        synonyms, keys, meanings = [], [key], [meaning]
+        for row in others:
+            synonyms.append(row[0])
+            keys.append(row[1])
+            meanings.append(row[2])
+        identity = Identity(name, tuple(synonyms), *rest)
+        identities.append(
+            StoredIdentity(
+                number, identity, keys, meanings, bool(listed), bool(active), compound_id
+            )
         )
-        for number, listed, active, compound_id, *rest in fetch(
-            connection, f"{query} WHERE id IN ?", ids
-        )
-    ]
+    return identities
 
 
 def renew_meanings(connection: Connection) -> None:
@@ -146,12 +145,8 @@ def load_related(connection: Connection, ids: Collection[int]) -> list[StoredIde
             "source_id FROM merges WHERE NOT undone AND target_id": frontier,
             "target_id FROM merges WHERE NOT undone AND source_id": frontier,
         }
-        frontier = {
-            number
-            for link, values in links.items()
-            if values
-            for number in fetch_column(connection, f"SELECT {link} IN ?", values)
-        } - seen
+        asked = {f"SELECT {link} IN ?": values for link, values in links.items() if values}
+        frontier = set(fetch_column(connection, " UNION ALL ".join(asked), *asked.values())) - seen
         seen |= frontier
     return related
 

@@ -15,6 +15,9 @@ Row: TypeAlias = tuple[Any, ...]
 
 _ROWS_AT_ONCE = 200
 _MOST_REMEMBERED = 1000
+# COPY waits for the server twice, and a plain statement once.
+_FEWEST_COPIED = 20
+_NEXT_ID = "SELECT coalesce(max(id), 0) + 1 FROM {}"
 
 
 class Connection(Protocol):
@@ -69,7 +72,17 @@ def execute(connection: Connection, statement: str, *values: Any) -> int:
 
 def next_id(connection: Connection, table: str) -> int:
     """The first free id of a table. Only the one writer may rely on it."""
-    return int(fetch(connection, f"SELECT coalesce(max(id), 0) + 1 FROM {table}")[0][0])
+    return int(fetch(connection, _NEXT_ID.format(table))[0][0])
+
+
+def insert_numbered(connection: Connection, table: str, values: Mapping[str, Any]) -> int:
+    """Insert one row under the ``next_id``, and return that."""
+    row = f"({_NEXT_ID.format(table)}){', ?' * len(values)}"
+    statement = f"INSERT INTO {_target(table, ['id', *values])} VALUES ({row})"
+    if connection.dialect.name != "sqlite":
+        return int(fetch(connection, f"{statement} RETURNING id", *values.values())[0][0])
+    with closing(_cursor(connection)) as cursor:
+        return int(cursor.execute(statement, list(values.values())).lastrowid)
 
 
 def insert_rows(
@@ -86,7 +99,7 @@ def insert_rows(
 def insert_columns(
     connection: Connection, table: str | Table, columns: Mapping[str, Sequence[Any]]
 ) -> None:
-    """Insert equally long columns of plain Python values: by COPY on PostgreSQL."""
+    """Insert equally long columns of plain Python values."""
     if not any(columns.values()):
         return
     name = table if isinstance(table, str) else table.name
@@ -94,9 +107,7 @@ def insert_columns(
         if connection.dialect.name == "sqlite":
             _insert_in_file(cursor, name, columns)
         else:
-            with cursor.copy(f"COPY {_target(name, columns)} FROM STDIN") as copy:
-                for row in zip(*columns.values(), strict=True):
-                    copy.write_row(row)
+            _insert_on_server(cursor, name, columns)
 
 
 def update_rows(
@@ -139,6 +150,18 @@ def _insert_in_file(cursor: Any, table: str, columns: Mapping[str, Sequence[Any]
             values = ([*same.values(), *cells[at : at + step]] for at in starts)
             cursor.executemany(f"{start} FROM (VALUES {rows})", values)
             done += len(starts) * step
+
+
+def _insert_on_server(cursor: Any, table: str, columns: Mapping[str, Sequence[Any]]) -> None:
+    rows = list(zip(*columns.values(), strict=True))
+    if len(rows) < _FEWEST_COPIED:
+        marks = ", ".join([f"({', '.join(['%s'] * len(columns))})"] * len(rows))
+        values = [value for row in rows for value in row]
+        cursor.execute(f"INSERT INTO {_target(table, columns)} VALUES {marks}", values)
+    else:
+        with cursor.copy(f"COPY {_target(table, columns)} FROM STDIN") as copy:
+            for row in rows:
+                copy.write_row(row)
 
 
 def _is_constant(column: Sequence[Any], size: int) -> bool:

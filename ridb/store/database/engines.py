@@ -16,7 +16,9 @@ from ridb.store.database.location import connect_file, lock_seconds
 if TYPE_CHECKING:
     from sqlalchemy import URL, Connection, Engine
 
-_WRITE_LOCK = int.from_bytes(b"ridb")
+_DATA_LOCK, _LOG_LOCK = int.from_bytes(b"ridb"), int.from_bytes(b"ridb log")
+# A new connection answers its first statements slowly, and a writer would hold the lock meanwhile.
+_IDLE_CONNECTIONS = 20
 _CONNECT_SECONDS = "10"
 
 
@@ -53,7 +55,13 @@ def postgres_engine(url: URL) -> Engine:
         url = url.update_query_dict({"connect_timeout": _CONNECT_SECONDS})
     try:
         engine = create_engine(
-            url, pool_pre_ping=True, max_overflow=-1, hide_parameters=True, client_encoding="utf8"
+            url,
+            pool_pre_ping=True,
+            pool_size=_IDLE_CONNECTIONS,
+            pool_use_lifo=True,
+            max_overflow=-1,
+            hide_parameters=True,
+            client_encoding="utf8",
         )
     except ImportError:
         raise LibraryError(
@@ -116,8 +124,11 @@ def begin_read(connection: Connection) -> None:
         connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
 
 
-def begin_write(connection: Connection) -> None:
-    """Start the only writing transaction, waiting for the one before."""
+def begin_write(connection: Connection, *, data: bool, log: bool) -> None:
+    """Start the only writing transaction, waiting for the one before.
+
+    A server has one writer of ``data`` and one of the ``log`` of writes.
+    """
     if connection.dialect.name == "sqlite":
         connection.exec_driver_sql("BEGIN IMMEDIATE")
     else:
@@ -130,5 +141,6 @@ def begin_write(connection: Connection) -> None:
             # would make the import that fills the table quadratic.
             "SET LOCAL enable_seqscan = off; SET LOCAL jit = off",
         )
-        connection.exec_driver_sql("; ".join(settings))
-        connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
+        keys = [_DATA_LOCK] * data + [_LOG_LOCK] * log
+        locks = (f"SELECT pg_advisory_xact_lock({key})" for key in keys)
+        connection.exec_driver_sql("; ".join([*settings, *locks]))

@@ -75,9 +75,8 @@ def column_histories(
 ) -> dict[int, ColumnHistory]:
     """The history of each of these columns (by default all) that has a check."""
     checks = read_checks(connection, column_ids)
-    return {
-        key: _history(checks[key], name) for key, name in column_names(connection, checks).items()
-    }
+    names = column_names(connection, checks) if checks else {}
+    return {key: _history(checks[key], name) for key, name in names.items()}
 
 
 def run_state(connection: Connection, conditions: Conditions) -> ColumnState | None:

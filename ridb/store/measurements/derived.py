@@ -42,7 +42,8 @@ def update_derived(
     column_ids = {*fetch_column(connection, _WITH_GAMMA, regrouping.touched), *rechecked}
     changed, warnings = update_checks(connection, column_ids) if column_ids else (set(), [])
     rebuild_entries(connection, column_ids={*rechecked, *changed}, compound_ids=regrouping.touched)
-    execute(connection, "DELETE FROM compounds WHERE id IN ?", regrouping.emptied)
+    if regrouping.emptied:
+        execute(connection, "DELETE FROM compounds WHERE id IN ?", regrouping.emptied)
     return Derivation(regrouping.unidentified, regrouping.conflicts, warnings)
 
 

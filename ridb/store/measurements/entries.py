@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import datetime as dt
+import functools
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from itertools import count
 from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
-from ridb.columns.history import ColumnState
+from ridb.columns.history import ColumnHistory, ColumnState
 from ridb.core.progress import progress
 from ridb.store.database.bulk import (
     Connection,
@@ -32,7 +33,7 @@ from ridb.store.measurements.entry_values import (
     lone_fields,
 )
 from ridb.store.measurements.forms import VALUE_SQL, Value, separate_peaks
-from ridb.store.measurements.natures import setup_natures
+from ridb.store.measurements.natures import Nature, setup_natures
 
 # An entry's place: its form (a compound, a derivative and an ordinal) and its setup.
 _Place: TypeAlias = tuple[int, str, int, int]
@@ -42,7 +43,9 @@ _Source: TypeAlias = tuple[ColumnState, dict[int, tuple[float, float]], bool]
 _COMPOUNDS_AT_ONCE = 2000
 _PLACE, _FORM = itemgetter(0, 1, 2, 3), itemgetter(0, 1, 2)
 _OBSERVATIONS = """
-    SELECT i.compound_id, o.derivative, 1, r.system_id, o.id, o.ri, o.ri_u, o.gamma
+    SELECT i.compound_id, o.derivative, 1, r.system_id, o.id, o.ri, o.ri_u,
+        o.gamma IS NULL AND r.system_id NOT IN (
+            SELECT s.id FROM systems s JOIN column_checks k ON k.column_id = s.column_id)
     FROM identities i JOIN observations o ON o.identity_id = i.id JOIN runs r ON r.id = o.run_id
     WHERE i.compound_id IN ? AND NOT o.withdrawn AND o.ri IS NOT NULL
 """
@@ -79,9 +82,9 @@ _PARTED = """
         AND e.form_id = f.id AND e.system_id = p.system_id
 """
 _STORED = f"""
-    SELECT f.compound_id, f.derivative, f.ordinal, e.system_id, e.id,
+    SELECT f.compound_id, f.derivative, f.ordinal, e.system_id, f.id, e.id,
            {", ".join(f"e.{name}" for name in EntryFields._fields)}
-    FROM forms f JOIN entries e ON e.form_id = f.id WHERE f.compound_id IN ?
+    FROM forms f LEFT JOIN entries e ON e.form_id = f.id WHERE f.compound_id IN ?
 """
 
 
@@ -95,9 +98,8 @@ def rebuild_entries(
     all). Returns how many entries were added, changed or removed."""
     if column_ids is None and compound_ids is None:
         compound_ids = fetch_column(connection, "SELECT id FROM compounds")
-    wanted = sorted(
-        {*(compound_ids or ()), *fetch_column(connection, _IN_COLUMNS, column_ids or ())}
-    )
+    in_columns = fetch_column(connection, _IN_COLUMNS, column_ids) if column_ids else []
+    wanted = sorted({*(compound_ids or ()), *in_columns})
     note_compounds(wanted)
     rebuild = _Rebuild(connection)
     with progress("Deriving entries", len(wanted)) as advance:
@@ -132,11 +134,16 @@ class _Derived(NamedTuple):
 class _Rebuild:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        self._histories = column_histories(connection)
-        self._natures = setup_natures(connection, self._histories)
-        self._checked = {s for s, each in self._natures.items() if each.column in self._histories}
         self._own: dict[int, dict[int, tuple[float, float]]] = {}
         self.changes = 0
+
+    @functools.cached_property
+    def _histories(self) -> dict[int, ColumnHistory]:
+        return column_histories(self._connection)
+
+    @functools.cached_property
+    def _natures(self) -> dict[int, Nature]:
+        return setup_natures(self._connection, self._histories)
 
     def derive(self, compound_ids: list[int]) -> _Derived:
         """The entries that these compounds should have.
@@ -146,35 +153,42 @@ class _Rebuild:
         """
         rows = fetch(self._connection, _OBSERVATIONS, compound_ids)
         places = list(map(_PLACE, rows))
-        sizes, checked = Counter(places), self._checked
+        sizes = Counter(places)
         derived = _Derived({}, {})
         fields, members = derived
         others: dict[int, _Place] = {}
-        for place, (_, _, _, setup, number, ri, ri_u, gamma) in zip(places, rows, strict=True):
-            if gamma is None and sizes[place] == 1 and setup not in checked:
+        for place, (_, _, _, _, number, ri, ri_u, as_measured) in zip(places, rows, strict=True):
+            if as_measured and sizes[place] == 1:
                 fields[place], members[number] = lone_fields(ri, ri_u), place
             else:
                 others[number] = place
+        if others:
+            self._derive_in_full(others, derived)
+        return derived
+
+    def _derive_in_full(self, places: dict[int, _Place], derived: _Derived) -> None:
+        """Add the entries of these observations, given by id with the place of a first peak."""
+        values = {row[1]: Value._make(row) for row in fetch(self._connection, _VALUES, places)}
         groups: dict[_Place, list[Value]] = defaultdict(list)
-        values = {row[1]: Value._make(row) for row in fetch(self._connection, _VALUES, others)}
-        for number, place in others.items():
+        for number, place in places.items():
             groups[place].append(values[number])
-        slopes = self._slopes([number for number, place in others.items() if place[3] in checked])
+        checked = {s for s, each in self._natures.items() if each.column in self._histories}
+        slopes = self._slopes([number for number, place in places.items() if place[3] in checked])
         for (compound, derivative, _, setup), group in groups.items():
             nature = self._natures[setup]
             peaks = separate_peaks(group, nature.technique, nature.unit, nature.form)
             for ordinal, peak in enumerate(peaks, 1):
                 place = compound, derivative, ordinal, setup
-                fields[place] = entry_fields(peak, [slopes.get(v.id) for v in peak], nature)
-                members.update((value.id, place) for value in peak)
-        return derived
+                states = [slopes.get(value.id) for value in peak]
+                derived.fields[place] = entry_fields(peak, states, nature)
+                derived.members.update((value.id, place) for value in peak)
 
     def store(self, compound_ids: list[int], derived: _Derived) -> None:
         """Make the stored entries of these compounds equal to ``derived``."""
         connection, fields = self._connection, derived.fields
-        stored = {row[:4]: row[4:] for row in fetch(connection, _STORED, compound_ids)}
-        query = "SELECT compound_id, derivative, ordinal, id FROM forms WHERE compound_id IN ?"
-        forms = {row[:3]: row[3] for row in fetch(connection, query, compound_ids)}
+        rows = fetch(connection, _STORED, compound_ids)
+        stored = {row[:4]: row[5:] for row in rows if row[3] is not None}
+        forms = {row[:3]: row[4] for row in rows}
         needed = set(map(_FORM, fields))
         if new_forms := sorted(needed - forms.keys()):
             forms.update(zip(new_forms, count(next_id(connection, "forms"))))

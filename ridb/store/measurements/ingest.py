@@ -22,6 +22,7 @@ from ridb.store.database.bulk import (
     fetch,
     fetch_column,
     insert_columns,
+    insert_numbered,
     insert_rows,
     next_id,
     renew_statistics,
@@ -74,7 +75,7 @@ class Ingest:
         self.unidentified: list[str] = []
         self._source_ids: dict[Origin, int] = {}
         self._identity_ids: dict[Identity, int] = {}
-        self._earlier_labs: set[str] = set()
+        self._earlier_labs: set[str] | None = None
         self._touched: set[int] = set()
         self._columns: set[int] | None = None
 
@@ -97,10 +98,12 @@ class Ingest:
         A ``replay`` of another library's import is recorded even if it adds nothing.
         """
         held: dict[str, int] = {}
-        self._earlier_labs = set(fetch_column(self.connection, "SELECT key FROM labs"))
+        self._earlier_labs = None
         total = added = 0
         remaining = iter(measurements)
         while batch := list(islice(remaining, BATCH)):
+            if not total and len(batch) == BATCH:
+                self._earlier_labs = set(fetch_column(self.connection, "SELECT key FROM labs"))
             total += len(batch)
             added += self._add_batch(batch, held, withdrawn, replay)
         if not added and not (replay and held):
@@ -138,10 +141,9 @@ class Ingest:
             if key not in held:
                 fresh.setdefault(key, item)
         offered = Counter(map(_RUN, batch))
-        # A lab that is new to the library has no observations there to look for.
-        familiar = any(self._is_familiar(run) for run in offered)
+        familiar = any(map(self._may_be_held, offered))
         repeats = []
-        for key, ours in held_observations(self.connection, fresh if familiar else ()).items():
+        for key, ours in held_observations(self.connection, fresh).items() if familiar else ():
             held[key] = ours.id
             repeats.append((ours, fresh.pop(key)))
         taken = [*fresh.values(), *self._repeat(repeats, withdrawn, replay)]
@@ -151,9 +153,10 @@ class Ingest:
         self.added.update(offered if len(taken) == len(batch) else map(_RUN, taken))
         return len(taken)
 
-    def _is_familiar(self, run: Run) -> bool:
-        lab = run.conditions.lab
-        return lab is None or lab_key(tidy(lab)) in self._earlier_labs
+    def _may_be_held(self, run: Run) -> bool:
+        """A long import need not look for the observations of a lab that is new to the library."""
+        lab, labs = run.conditions.lab, self._earlier_labs
+        return lab is None or labs is None or lab_key(tidy(lab)) in labs
 
     def _insert(self, fresh: dict[str, Measurement], withdrawn: bool) -> range:
         """Store new observations, given by their keys. Returns their ids."""
@@ -254,7 +257,7 @@ class Ingest:
                 mark_import(connection, number, withdrawn=False)
             return int(number)
         fields = {"label": label, "created": created, "changed": "", "withdrawn": withdrawn}
-        number = ensure_row(connection, "imports", {"key": key}, fields)
+        number = insert_numbered(connection, "imports", {"key": key, **fields})
         links = {"observation_id": sorted(held.values()), "import_id": [number] * len(held)}
         insert_columns(connection, "import_observations", links)
         return number

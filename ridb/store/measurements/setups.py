@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import astuple
 from typing import Any
 
@@ -10,11 +11,17 @@ from ridb.core.chromatography.eluents import parse_eluent
 from ridb.core.errors import InputError
 from ridb.core.measurements import BUNDLED_LAB
 from ridb.core.options.conditions import Conditions
-from ridb.store.database.bulk import Connection, execute, fetch, fetch_column, insert_rows, next_id
+from ridb.store.database.bulk import Connection, Row, execute, fetch, fetch_column, insert_numbered
 
 # PostgreSQL cannot index much more, and both kinds of library must take the same data.
 _LONGEST_KEY, _MOST_KEY_BYTES = 600, 1200
 _COLUMNS = "columns c JOIN labs l ON l.id = c.lab_id"
+_SETUP = f"""
+    SELECT s.id, l.name, c.name
+    FROM {_COLUMNS} JOIN systems s ON s.column_id = c.id JOIN eluents e ON e.id = s.eluent_id
+    WHERE l.key = ? AND c.key = ? AND c.serial = ? AND e.label = ? AND s.mode = ?
+        AND s.temperature_key = ? AND s.scale = ?
+"""
 
 
 def own_lab(connection: Connection) -> str:
@@ -75,6 +82,10 @@ def ensure_column(connection: Connection, conditions: Conditions) -> int:
 
 def ensure_setup(connection: Connection, conditions: Conditions) -> int:
     """The id of the setup that these conditions describe."""
+    lab, column = tidy(conditions.lab or ""), tidy(conditions.column or "")
+    for number, stored_lab, stored_column in _find_setup(connection, conditions):
+        if lab >= stored_lab and column >= stored_column:
+            return int(number)
     label, *parts = astuple(parse_eluent(conditions.eluent))
     described = dict(
         zip(("modifier", "percent", "programme", "additives", "ph"), parts, strict=True)
@@ -89,6 +100,15 @@ def ensure_setup(connection: Connection, conditions: Conditions) -> int:
     }
     rest = {"temperature": float(temperature) if temperature else None}
     return ensure_row(connection, "systems", identity, rest)
+
+
+def find_setups(connection: Connection, conditions: Iterable[Conditions]) -> set[int]:
+    """The ids of the stored setups among these. Each names its lab."""
+    return {row[0] for each in conditions for row in _find_setup(connection, each)}
+
+
+def _find_setup(connection: Connection, conditions: Conditions) -> list[Row]:
+    return fetch(connection, _SETUP, *setup_key(conditions))
 
 
 def setup_key(conditions: Conditions) -> tuple[str, ...]:
@@ -125,10 +145,7 @@ def ensure_row(
         if "name" in rest and rest["name"] < row[1]:
             execute(connection, f"UPDATE {table} SET name = ? WHERE id = ?", rest["name"], row[0])
         return int(row[0])
-    row_id = next_id(connection, table)
-    values = {"id": row_id, **identity, **rest}
-    insert_rows(connection, table, list(values), [list(values.values())])
-    return row_id
+    return insert_numbered(connection, table, identity | rest)
 
 
 def _temperature_key(conditions: Conditions) -> str:

@@ -40,6 +40,21 @@ def test_a_table_is_imported_once_and_its_faults_are_reported(any_library, ridb,
     ]
 
 
+def test_a_long_import_knows_repeats_of_new_and_of_known_labs(library, monkeypatch):
+    monkeypatch.setattr("ridb.store.measurements.ingest.BATCH", 3)
+
+    def values(lab):
+        return [record(f"a{n}", 900 + 50 * n, conditions=Conditions(lab=lab)) for n in range(4)]
+
+    assert counts(add(*values("Kew"), *values("KEW"))) == (4, 4, 0)
+    assert counts(add(*values("Ayr"), *values(" kew"))) == (4, 4, 0)
+
+
+def test_synonyms_may_be_a_list(library):
+    add(record("a1", 900, synonyms=["b1"]))
+    assert query("SELECT place FROM synonyms WHERE name = 'b1'") == [(1,)]
+
+
 def test_a_dry_run_and_a_failed_import_change_nothing(library, ridb, write):
     good, revision = write("a.csv", TABLE), library.revision()
     assert counts(ridb.json("import", good, *KEW, "--dry-run")) == (3, 0, 1)

@@ -15,8 +15,9 @@ from sqlalchemy import CheckConstraint, inspect
 
 import ridb_migrations
 from ridb.core.errors import LibraryError
+from ridb.services.remote.tokens import log_write, write_log
 from ridb.store.database import schema
-from ridb.store.database.bulk import execute, fetch, insert_rows
+from ridb.store.database.bulk import execute, fetch, insert_columns, insert_rows
 from ridb.store.library import Library, open_library
 from ridb.store.tables import metadata
 from tests.store.helpers import add, query, record
@@ -107,6 +108,35 @@ def test_bulk_values_arrive_unchanged(any_library):
         insert_rows(connection, "labs", ("id", "key", "name", "bundled"), rows)
         assert fetch(connection, "SELECT * FROM labs WHERE key IN ? ORDER BY id", names) == rows
         assert fetch(connection, "SELECT id FROM labs WHERE id IN ?", []) == []
+
+
+@pytest.mark.parametrize("size", [1, 19, 200, 403])
+def test_columns_arrive_whole_whichever_are_constant(any_library, size):
+    ids = range(10, 10 + size)
+    # The first and the last name are alike, and one between them is not.
+    names = ["odd" if n == 12 else "same" for n in ids]
+    columns = {"id": ids, "key": list(map(str, ids)), "name": names, "bundled": [False] * size}
+    with open_library().write() as connection:
+        insert_columns(connection, "labs", columns)
+        stored = fetch(connection, "SELECT * FROM labs WHERE id >= 10 ORDER BY id")
+    assert stored == list(zip(*columns.values(), strict=True))
+
+
+def test_a_large_write_has_its_references_checked_at_the_end(library):
+    before = query("SELECT system_id FROM entries")
+    with pytest.raises(LibraryError, match="missing systems"), library.write(adding=10**6) as write:
+        execute(write, "UPDATE entries SET system_id = system_id + 999")
+    assert query("SELECT system_id FROM entries") == before
+
+
+def test_a_server_logs_a_write_while_another_is_made(postgres_url, monkeypatch):
+    monkeypatch.setenv("RIDB_MAX_LOCK_SECONDS", "1")
+    library = open_library(postgres_url, empty=True)
+    with library.write():
+        log_write("import", library=library)
+    with library.write(migrating=True), pytest.raises(LibraryError, match="locked"):
+        log_write("import", library=library)
+    assert len(write_log(library=library)) == 1
 
 
 @pytest.mark.parametrize(
