@@ -34,6 +34,8 @@ _INDEX_WORD = re.compile(
     r"(?<![a-z])(?:l?ri|ki|kov[aá]ts|retention|index|on)(?![a-z])", re.IGNORECASE
 )
 _BY_MODEL = re.compile(r"[-_]AI$")  # how NIST marks a predicted index
+_FILE_ENDING = re.compile(r"\.mz(?:x?ml|data)\b", re.IGNORECASE)
+_FIRST_UNSPACED = "\u3040"  # Japanese, Chinese and Korean
 _ACCENT = re.compile("(?<=[a-z])[\u0300-\u036f]+")
 _LONGEST_HEADER = 120
 _MOST_SPELLING_WORDS = 4
@@ -155,14 +157,14 @@ def by_words(header: str) -> Meaning | None:
     if len(header) > _LONGEST_HEADER or meanings(header) or _BY_MODEL.search(header):
         return None
     header = _REPLICATES.sub("", header)
-    words = _words(_WORD_BREAK.sub(" ", header))
+    words = _parts(header)
     # "RI VAR5 alkane" names a column and a scale, but "RT alkane" is a neighbour's time.
     if is_qualified(header, but=("var", "alkane", "n") if words[:1] == ["ri"] else ()):
         return None
     found: list[tuple[str, range]] = []
     for size in range(min(_MOST_SPELLING_WORDS, len(words)), 0, -1):
         for span in (range(at, at + size) for at in range(len(words) - size + 1)):
-            field = _worded().get("".join(words[span.start : span.stop]))
+            field = _field_spelt(words[span.start : span.stop])
             if field and not any(at in other for _, other in found for at in span):
                 found.append((field, span))
     # "Compound RT" is a time, but "Area at RT" could be anything.
@@ -205,9 +207,9 @@ def names_no_sample(header: str) -> bool:
 
 def hints_at(header: str, field: str) -> bool:
     """Whether a header has a field among its words, though others make it another thing."""
-    words = _words(_WORD_BREAK.sub(" ", header[:_LONGEST_HEADER]))
+    words = _parts(header)
     spans = (words[at : at + size] for at in range(len(words)) for size in (1, 2))
-    return any(_worded().get("".join(span)) == field for span in spans)
+    return any(_field_spelt(span) == field for span in spans)
 
 
 def as_listed(header: str) -> Meaning | None:
@@ -226,7 +228,7 @@ def has_word(header: str, *lists: str) -> bool:
 
 def without_words(header: str, name: str) -> str:
     """A header's words, but for those of a list in headers.toml."""
-    words = _words(_WORD_BREAK.sub(" ", header[:_LONGEST_HEADER]))
+    words = _parts(header)
     return " ".join(word for word in words if word not in _listed(name))
 
 
@@ -240,7 +242,7 @@ def phase_in(header: str) -> str | None:
 
 def speaks_of_time(header: str) -> bool:
     """Whether a header has a word for time, or ends in minutes."""
-    words = _words(_WORD_BREAK.sub(" ", header[:_LONGEST_HEADER]))
+    words = _parts(header)
     return any(len(word) > 1 and means(word, "rt") for word in words) or (
         bool(words) and unit_named(words[-1], "time") == unit_named("min", "time")
     )
@@ -282,10 +284,33 @@ def _words(text: str) -> list[str]:
     return _WORD.findall(unicodedata.normalize("NFC", _ACCENT.sub("", text)))
 
 
+def _parts(header: str) -> list[str]:
+    """A header's words, also those that only a capital parts, or nothing as in Chinese."""
+    header = _FILE_ENDING.sub("", header[:_LONGEST_HEADER])
+    if max(header, default="") >= _FIRST_UNSPACED:
+        header = _unspaced().sub(r" \g<0> ", header)
+    return _words(_WORD_BREAK.sub(" ", header))
+
+
+@cache
+def _unspaced() -> re.Pattern[str]:
+    known = [*_worded(), *_listed("other_words"), *_listed("other_quantity")]
+    own = (word for word in known if max(word) >= _FIRST_UNSPACED)
+    return re.compile("|".join(sorted(own, key=len, reverse=True)))
+
+
+def _field_spelt(words: Sequence[str]) -> str | None:
+    """The field that these words spell. The "I" and "r" of a sample's code are no "IR"."""
+    key = "".join(words)
+    return (
+        None if len(words) == len(key) > 1 and key not in ("rt", "ri", "tr") else _worded().get(key)
+    )
+
+
 @lru_cache(maxsize=4096)
 def _all_words(header: str) -> frozenset[str]:
     header = header[: 4 * _LONGEST_HEADER]
-    return frozenset([*_words(header), *_words(_WORD_BREAK.sub(" ", header))])
+    return frozenset([*_words(header), *_parts(header)])
 
 
 @cache

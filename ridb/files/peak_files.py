@@ -18,8 +18,9 @@ from ridb.core.options.reading import ReadOptions
 from ridb.core.text import counted, listed
 from ridb.files.absorbances import read_absorbances, wavelength_headers
 from ridb.files.aligned import area_columns, areas_note
-from ridb.files.fields.inferring import unread_areas
+from ridb.files.fields.inferring import unread_areas, unread_times
 from ridb.files.fields.names import unread_names
+from ridb.files.numbers import is_missing, rough_values
 from ridb.files.own_results import OF_THE_NAME, renamed_rows
 from ridb.files.table_choice import Table, read_table
 
@@ -59,7 +60,8 @@ def peaks_from_table(table: Table) -> PeakTable:
             remedy="Check that the run was integrated before it was exported.",
             file=table.file,
         )
-    numbers = _numbers(table)
+    listed_ions = _ions_in_two_columns(table)
+    numbers = _numbers(table, but=("mz", "height") if listed_ions else ())
     if "rt" in numbers:
         _blank_not_found(table, numbers)
     if "rt" in numbers and np.isnan(numbers["rt"]).all():
@@ -89,8 +91,12 @@ def peaks_from_table(table: Table) -> PeakTable:
             columns[table.header(field)] = texts[field]
         if "score" in numbers:
             numbers["score"][list(renamed)] = np.nan
-    spectra = table.raw.spectra or _spectra(table)
-    read = [*numbers, *texts, *(["spectrum"] if spectra and not table.raw.spectra else [])]
+    spectra = table.raw.spectra or listed_ions or _spectra(table)
+    read = [
+        *numbers,
+        *texts,
+        *(["spectrum"] if spectra and not (table.raw.spectra or listed_ions) else []),
+    ]
     basis, absorbances = table.time_basis(), read_absorbances(table)
     return PeakTable(
         file=table.file,
@@ -131,11 +137,11 @@ def width_kind(table: Table) -> WidthKind:
     return table.raw.width_kind or table.choice("width").meaning.measure or "half"
 
 
-def _numbers(table: Table) -> dict[str, Floats]:
+def _numbers(table: Table, but: Sequence[str]) -> dict[str, Floats]:
     """The numeric fields. A column that a result does not rest on cannot stop the reading."""
     main = "rt" if table.has("rt") else "ri"
     numbers = {}
-    for field in filter(table.has, _NUMBERS):
+    for field in (field for field in _NUMBERS if table.has(field) and field not in but):
         try:
             numbers[field] = table.numbers(field)
         except InputError as error:
@@ -165,11 +171,14 @@ def _point_out_unread(table: Table, *, aligned: bool) -> None:
     unread = {"name": [] if table.has("name") else unread_names(table.raw, table.choices)}
     if not (aligned or table.has("area") or wavelength_headers(table)):
         unread["area"] = unread_areas(table.raw, table.choices)
-    for field, places in unread.items():
+    if not table.has("rt"):
+        unread["time"] = unread_times(table.raw, table.choices)
+    for what, places in unread.items():
+        field = "rt" if what == "time" else what
         if places and not table.is_stated(field):
             header = table.headers[places[0]]
             table.warn(
-                f"{table.file}: no {field}s were read. If they are under {header!r}, give "
+                f"{table.file}: no {what}s were read. If they are under {header!r}, give "
                 f'`fields="{field}={header}"`.'
             )
 
@@ -195,6 +204,23 @@ def _spectra(table: Table) -> list[Spectrum | None] | None:
             "like 41:520 69:380."
         )
     return spectra if any(spectra) else None
+
+
+def _ions_in_two_columns(table: Table) -> list[Spectrum | None] | None:
+    """The spectra where one column lists each peak's masses, and another their intensities."""
+    if not table.has("mz") or not table.has("height"):
+        return None
+    masses, heights = (table.raw.columns[table.choices[f].position] for f in ("mz", "height"))
+    if not any(str(cell).count(" ") > 2 for cell in masses[:_FEWEST_TRACE_POINTS]):
+        return None
+    spectra: list[Spectrum | None] = []
+    for cells in zip(masses, heights, strict=True):
+        mz, sizes = (rough_values(str(cell).split()) for cell in cells)
+        whole = len(mz) == len(sizes) > 0 and (mz > 0).all() and (sizes >= 0).all()
+        if not whole and not all(map(is_missing, cells)):
+            return None
+        spectra.append(Spectrum(np.sort(mz), sizes[np.argsort(mz)]) if whole else None)
+    return spectra
 
 
 def _own_columns(table: Table, numbers: dict[str, Floats]) -> dict[str, Sequence[Any]]:

@@ -297,3 +297,41 @@ def test_openms_consensus_features():
     top = "#Consensus\n#MAP,id,filename\n#CONSENSUS,rt_cf,rt_0,intensity_0,rt_1,intensity_1\n"
     text = top + "MAP,0,x/a.mzML\nMAP,1,x/b.mzML\nCONSENSUS,438,437,9,439,8\n"
     assert runs(text, batch=True) == {"a.mzML": [7.3], "b.mzML": [7.3]}
+
+
+def test_a_header_without_spaces_between_its_words():
+    assert field("RI,二维保留时间(s),一维保留时间(min)\n" + rows("{i},1.{k},{t}")) == TIMES
+
+
+def test_a_header_that_is_a_comment_of_matlabs():
+    assert field("% Nc rt1 rt2\n" + rows("1{k}\t{t}\t1.{k}")) == TIMES
+
+
+@pytest.mark.parametrize("names", [["a.mzML", "b.mzML"], ["AQ-II-r01", "AQ-I-r02"]])
+def test_samples_whose_names_seem_to_speak_of_a_mass_or_an_index(names):
+    assert list(runs(",".join(["RT", *names]) + rows("\n{t},{a},{a}"), batch=True)) == names
+
+
+def test_the_start_of_a_peak_is_not_its_time():
+    text = "rt,rtmin,rtmax,into,maxo,Similarity\n438,430,450,900,20,0.8\n"
+    assert (field(text), field(text, "area")) == ([7.3], [900])
+    assert "not its apex" in refusal("mz,rtmin,rtmax\n99.1,7.2,7.4\n")
+
+
+def test_a_spectrum_in_two_columns():
+    found = peaks("RT,MZ,Intensity\n7.3,93 41 68 136,999 200 800 50\n")
+    assert (found.spectra[0].mz.tolist(), found.warnings) == ([41, 68, 93, 136], [])
+
+
+def test_targetlynx_xml():
+    peak = '<COMPOUND name="{n}"><PEAK predrt="1" foundrt="{t}" area="{a}"/></COMPOUND>'
+    body = "".join(f'<SAMPLE name="{s}">{rows(peak, s)}</SAMPLE>' for s in ("Leaf", "Root"))
+    text = f"<QUANDATASET><SAMPLELISTDATA>{body}</SAMPLELISTDATA></QUANDATASET>"
+    assert (runs(text), field(text, "name")) == ({"Leaf": TIMES, "Root": LATER}, NAMES)
+
+
+def test_mwtab():
+    amounts = "MS_METABOLITE_DATA_START\nSamples\ts1\ts2\n" + rows("{n}\t{a}\t{k}")
+    named = "METABOLITES_START\nmetabolite_name\tretention_time\n" + rows("{n}\t{t}")
+    text = f"#METABOLOMICS WORKBENCH\n{amounts}MS_METABOLITE_DATA_END\n{named}METABOLITES_END\n"
+    assert runs(text, batch=True) == {"s1": TIMES, "s2": TIMES}

@@ -70,6 +70,8 @@ def inferred(
         found |= _listed(raw, free) or {"rt": _times_by_values(raw, free, there)}
         if not any(map(found.get, DECISIVE)) and not there.isdisjoint(_IDENTITY):
             found["ri"] = _indices_by_values(raw, free)
+    elif "rt" not in there and "volume" not in there:
+        found["rt"] = _times_by_values(raw, free, ())
     elif "rt" in there and "ri" in found:
         timed = chosen.get("rt") or next(iter(found.get("rt", ())), None)
         found["ri"] = _own_indices(raw, found["ri"], timed.position if timed else fixed["rt"])
@@ -100,6 +102,16 @@ def area_beside_height(raw: RawTable, chosen: dict[str, Choice]) -> dict[str, Ch
     if agree(area, height, raw):
         return {}
     return {"area": replace(area, note=choice_note("area", area, [], raw.headers))}
+
+
+def unread_times(raw: RawTable, chosen: dict[str, Choice]) -> list[int]:
+    """The unread columns of a run that speak of time, and rise with its indices."""
+    if "ri" not in chosen or not ("area" in chosen or "height" in chosen):
+        return []
+    taken, indices = {c.position for c in chosen.values()}, raw.columns[chosen["ri"].position]
+    free = (at for at in range(min(len(raw.headers), MOST_GUESSED)) if at not in taken)
+    worded = (at for at in free if speaks_of_time(raw.headers[at]))
+    return [at for at in worded if in_same_order(indices, raw.columns[at])]
 
 
 def unread_areas(raw: RawTable, chosen: dict[str, Choice]) -> list[int]:

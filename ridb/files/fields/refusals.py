@@ -10,7 +10,7 @@ from ridb.core.errors import InputError
 from ridb.core.text import listed
 from ridb.files.fields.choice import DECISIVE, MOST_GUESSED, Choice, has_no_header, unique_headers
 from ridb.files.fields.values import are_indices, could_hold, rises_like_times
-from ridb.files.headers import hints_at, meanings
+from ridb.files.headers import has_word, hints_at, meanings
 
 _WORDS = {"rt": "retention times", "ri": "retention indices", "name": "compound names"}
 
@@ -45,6 +45,24 @@ def missing_error(fields: Sequence[str], raw: RawTable, file: str, *, several: b
         remedy += f' If the times are under {rising[0]!r}, give `fields="rt={rising[0]}"`.'
     elif likely := [h for h, cells in free if "ri" in fields and are_indices(cells)]:
         remedy += f' If the indices are under {likely[0]!r}, give `fields="ri={likely[0]}"`.'
+    if (
+        "rt" in fields
+        and len(
+            timed := [
+                h
+                for h in headers[:MOST_GUESSED]
+                if hints_at(h, "rt") or h.lower() in ("rtmin", "rtmax")
+            ]
+        )
+        == 2
+        and all(
+            has_word(header, "limit_words") or header.lower().endswith(("min", "max"))
+            for header in timed
+        )
+    ):
+        found = (
+            f"{timed[0]!r} and {timed[1]!r} give only where each peak starts and ends, not its apex"
+        )
     if has_no_header(raw):
         found = "there is no header row"
     elif len(headers) == 1 and any(map(meanings, re.split("[,;\t]", headers[0])[1:])):

@@ -215,7 +215,7 @@ def _heads_numbers(row: Row, below: Sequence[Row]) -> bool:
     following = filled(below[0]) if below and len(filled(row)) == 1 else []
     if len(following) > 2 and not any(map(is_number, following)):
         return False  # a title, such as "Retention times", above the header
-    if row[0] == "#":  # either the peak number's header, or the start of a comment
+    if row[0] in ("#", "%"):  # either the peak number's header, or the start of a comment
         columns += [column - 1 for column in columns]
     for lower in below:
         cells = [lower[column] for column in columns if column < len(lower)]

@@ -15,7 +15,7 @@ from ridb.core.contracts.files import RawTable
 from ridb.core.text import listed
 from ridb.files.fields.choice import Choice, unique_headers
 from ridb.files.fields.values import are_files, chemical_share, name_one_peak_each, present, repeats
-from ridb.files.headers import has_word, is_qualified, meanings
+from ridb.files.headers import has_word, is_qualified, meanings, without_words
 from ridb.files.layout.collected import PlainTable, cell_text
 from ridb.files.numbers import is_missing, is_number, rough_values
 
@@ -172,9 +172,10 @@ class _Rows:
 
     def _names_runs(self, at: int) -> bool:
         header, cells = self.headers[at], self.columns[at]
-        worded = has_word(header, "run_words") and not is_qualified(header)
-        if not worded or has_word(header, "setting_words"):
-            return are_files(cells) and not has_word(header, "setting_words")
+        if is_qualified(header) or has_word(header, "setting_words"):
+            return False
+        if not has_word(header, "run_words") or len(without_words(header, "run_words").split()) > 2:
+            return are_files(cells)
         # Numbers may count the samples that have a peak, unless they stand in blocks.
         in_blocks = sum(a != b for a, b in pairwise(cells)) < len(set(cells))
         return in_blocks or not any(map(is_number, cells))

@@ -78,8 +78,8 @@ def phases_side_by_side(raw: RawTable, chosen: Mapping[str, Choice], file: str) 
     headers = unique_headers(raw.headers)
     if not phase_in(headers[chosen["ri"].position]):
         return raw
-    phases = {at: own for at, h in enumerate(headers[:MOST_GUESSED]) if (own := phase_in(h))}
-    phases = {at: own for at, own in phases.items() if could_hold("ri", raw.columns[at])}
+    named = enumerate(map(phase_in, headers[:MOST_GUESSED]))
+    phases = {at: phase for at, phase in named if phase and could_hold("ri", raw.columns[at])}
     if len(phases) < 2:
         return raw
     shared = [at for at in range(len(headers)) if at not in phases]

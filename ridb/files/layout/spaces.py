@@ -46,8 +46,8 @@ def rows(
         yield from enumerate((_bare_cells(line, width) for line in lines()), first_line)
         return
     headers = header_cells(top)
-    if headers[0] == "#" and not _starts_with_count(lines, len(headers)):
-        headers = headers[1:]  # a commented header, as NumPy writes it
+    if headers[0] in "#%" and not _starts_with_count(lines, len(headers)):
+        headers = headers[1:]  # a commented header, as NumPy or MATLAB has it
     spaced = _GAP.split(top.strip())
     cuts = None
     if len(spaced) > 1 and spaced[0].startswith(headers[0]) and '"' not in top:

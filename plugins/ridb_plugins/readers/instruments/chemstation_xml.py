@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import re
 from xml.etree import ElementTree
 
-from ridb.hookspecs import InputError, RawTable, Source
+from ridb.hookspecs import RawTable, Source
 from ridb_plugins.readers.instruments.building import in_minutes, table_of, with_peaks
 from ridb_plugins.readers.instruments.chemstation_text import REMEDY, SavedReportReader
 from ridb_plugins.readers.instruments.samples import describe
+from ridb_plugins.readers.instruments.xml_files import parsed_xml
 from ridb_plugins.readers.values import number, plain_key
 
-_DECLARATION = re.compile(r"\s*<\?xml[^>]*>")
 _KNOWN = {
     "rt": ("rettime",),
     "area": ("area",),
@@ -31,7 +30,7 @@ class ResultXmlReader(SavedReportReader):
         return "<ChemStationResult" in source.text_head()[:2000]
 
     def tables(self, source: Source) -> list[RawTable]:
-        root = _parsed(source)
+        root = parsed_xml(source, "ChemStation")
         names = {
             (_text(peak, "SignalDesc").casefold(), _time(peak, "MeasRetTime")): _text(peak, "Name")
             for peak in root.iterfind(".//{*}ResultsGroup/{*}Peak")
@@ -56,28 +55,6 @@ class ResultXmlReader(SavedReportReader):
         for table in tables:
             table.lines = None
         return tables
-
-
-def _parsed(source: Source) -> ElementTree.Element:
-    # The text is decoded already, and a file saved again may declare its old encoding.
-    text = source.text()
-    text = text[found.end() :] if (found := _DECLARATION.match(text)) else text
-    remedy = "Copy or export it again."
-    if "<!DOCTYPE" in text:
-        raise InputError(
-            "the XML has a document type, which ChemStation does not write",
-            remedy=remedy,
-            file=source.name,
-        )
-    try:
-        return ElementTree.fromstring(text)
-    except ElementTree.ParseError as error:
-        raise InputError(
-            "the XML is damaged or cut short",
-            remedy=remedy,
-            file=source.name,
-            line=error.position[0],
-        ) from None
 
 
 def _text(element: ElementTree.Element, tag: str) -> str:

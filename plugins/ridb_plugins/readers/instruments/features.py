@@ -33,7 +33,9 @@ class MsDialReader(DelimitedReader):
 
     def is_header(self, keys: set[str]) -> bool:
         marks = {"modelmasses", "rtleftmin", "modelionmz", "reversedotproduct"}
-        return "averagertmin" in keys or ("rtmin" in keys and not keys.isdisjoint(marks))
+        return "averagertmin" in keys or (
+            "rtmin" in keys and "rtmax" not in keys and not keys.isdisjoint(marks)
+        )
 
     def complete(self, table: RawTable) -> None:
         table.time_unit, table.time_unit_reason = "min", "MS-DIAL writes minutes"
@@ -79,7 +81,8 @@ class XcmsReader(DelimitedReader):
     }
 
     def is_header(self, keys: set[str]) -> bool:
-        return keys >= {"mzmin", "mzmax", "rtmin", "rtmax"} and not keys.isdisjoint(("rt", "rtmed"))
+        own = keys >= {"mzmin", "mzmax"} or keys >= {"into", "maxo"}
+        return own and keys >= {"rtmin", "rtmax"} and not keys.isdisjoint(("rt", "rtmed"))
 
     def complete(self, table: RawTable) -> None:
         _in_seconds(table, "xcms")

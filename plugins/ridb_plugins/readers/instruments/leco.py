@@ -42,6 +42,8 @@ class ChromaTofReader(DelimitedReader):
     spectra: ClassVar[dict[str, str | None]] = {"spectra": "ei", "spectrum": "ei"}
 
     def is_header(self, keys: set[str]) -> bool:
+        if "rtmax" in keys:
+            return False  # its "rtmin" is where a peak starts
         return not keys.isdisjoint(_FIRST) or not (
             keys.isdisjoint(_TIMES) or keys.isdisjoint((*_MARKS, "hit1similarity"))
         )

@@ -1,4 +1,4 @@
-"""The summaries of Waters' QuanLynx and TargetLynx: a block per compound, or per sample."""
+"""The summaries of Waters' QuanLynx and TargetLynx: XML, or a block per compound or sample."""
 
 from __future__ import annotations
 
@@ -15,12 +15,16 @@ from ridb_plugins.readers.instruments.building import (
     with_peaks,
 )
 from ridb_plugins.readers.instruments.samples import moment
+from ridb_plugins.readers.instruments.xml_files import parsed_xml
 
 _BANNER = re.compile(r'\s*"?Quantify (?:Compound|Sample) Summary Report')
 _HEADER = re.compile(r'^.*[,;\t]"?(?:Name|RT)"?(?:[,;\t].*)?$', re.MULTILINE)
 _COMPOUND = re.compile(r"Compound \d+: *(.*)")
 _SAMPLE = re.compile(r"Sample Name: *(.*?)(?:[ ,;\t]Sample ID:.*)?")
 _KNOWN = {"rt": ("rt",), "area": ("area",), "height": ("height",), "name": ("compound",)}
+
+_ROOT = "<QUANDATASET"
+_ATTRIBUTES = {"RT": "foundrt", "Area": "area", "Height": "height"}
 
 _Peak = tuple[int, dict[str, str]]
 
@@ -31,9 +35,12 @@ class MassLynxReader(Reader):
     priority = 49
 
     def recognises(self, source: Source) -> bool:
-        return bool(_BANNER.match(source.text_head()[:200]))
+        head = source.text_head()[:200]
+        return bool(_BANNER.match(head)) or _ROOT in head
 
     def tables(self, source: Source) -> list[RawTable]:
+        if _ROOT in source.text_head()[:200]:
+            return _from_xml(source)
         text = source.text()
         delimiter = delimiter_of(found[0]) if (found := _HEADER.search(text[:20_000])) else "\t"
         # By sample, and by which injection of it: a name may come twice.
@@ -66,6 +73,23 @@ class MassLynxReader(Reader):
                 samples.setdefault((own, seen[own]), []).append((line, {"Compound": peak, **cells}))
         tables = [_table(sample, peaks, source) for (sample, _), peaks in samples.items()]
         return with_peaks(tables, source, "Show the RT column, and export the summary again.")
+
+
+def _from_xml(source: Source) -> list[RawTable]:
+    tables = []
+    for sample in parsed_xml(source, "MassLynx").iterfind(".//SAMPLELISTDATA/SAMPLE"):
+        when = {"Acq.Date": sample.get("createdate", ""), "Acq.Time": sample.get("createtime", "")}
+        peaks = [
+            (0, {"Compound": compound.get("name", ""), **cells, **when})
+            for compound in sample.iterfind("COMPOUND")
+            for peak in compound.iterfind("PEAK")
+            for cells in [{header: peak.get(key, "") for header, key in _ATTRIBUTES.items()}]
+        ]
+        tables += [_table(sample.get("name", ""), peaks, source)] if peaks else []
+    tables = with_peaks(tables, source, "Process the samples, and export them again.")
+    for table in tables:
+        table.lines = None
+    return tables
 
 
 def _table(sample: str, peaks: list[_Peak], source: Source) -> RawTable:
