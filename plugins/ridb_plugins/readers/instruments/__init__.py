@@ -6,12 +6,6 @@ from ridb.hookspecs import Reader, hookimpl
 from ridb_plugins.readers.instruments import (
     amdis,
     andi,
-    chemstation_csv,
-    chemstation_folder,
-    chemstation_msd,
-    chemstation_search,
-    chemstation_text,
-    chemstation_xml,
     features,
     fusion,
     ladders,
@@ -25,18 +19,26 @@ from ridb_plugins.readers.instruments import (
     shimadzu,
     shimadzu_blocks,
 )
+from ridb_plugins.readers.instruments.chemstation import (
+    csv_reports,
+    folder,
+    msd,
+    result_xml,
+    search,
+    text_reports,
+)
 
 
 @hookimpl
 def ridb_readers() -> list[Reader]:
     return [
-        chemstation_text.ChemStationTextReader(),
-        chemstation_csv.ChemStationCsvReader(),
-        chemstation_msd.MsdResultsReader(),
-        chemstation_msd.MsdTextReader(),
-        chemstation_search.LibrarySearchReader(),
-        chemstation_xml.ResultXmlReader(),
-        chemstation_folder.DataFolderReader(),
+        text_reports.ChemStationTextReader(),
+        csv_reports.ChemStationCsvReader(),
+        msd.MsdResultsReader(),
+        msd.MsdTextReader(),
+        search.LibrarySearchReader(),
+        result_xml.ResultXmlReader(),
+        folder.DataFolderReader(),
         masshunter.MassHunterReader(),
         masshunter.MassHunterBatchReader(),
         masslynx.MassLynxReader(),

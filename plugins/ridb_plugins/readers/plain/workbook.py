@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from ridb.hookspecs import InputError, RawTable, Reader, Source
 from ridb_plugins.readers import instruments
-from ridb_plugins.readers.instruments.chemstation_msd import MsdResultsReader
+from ridb_plugins.readers.instruments.chemstation.msd import MsdResultsReader
 from ridb_plugins.readers.instruments.delimited import DelimitedReader
 from ridb_plugins.readers.instruments.masshunter import MassHunterBatchReader
 from ridb_plugins.readers.instruments.openlab import OpenLabReader

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 from ridb.hookspecs import RawTable, Source
 from ridb_plugins.readers.instruments.building import in_minutes, table_of, with_peaks
-from ridb_plugins.readers.instruments.chemstation_text import REMEDY, SavedReportReader
+from ridb_plugins.readers.instruments.chemstation.text_reports import REMEDY, SavedReportReader
 from ridb_plugins.readers.instruments.samples import describe
 from ridb_plugins.readers.instruments.xml_files import parsed_xml
 from ridb_plugins.readers.values import number, plain_key

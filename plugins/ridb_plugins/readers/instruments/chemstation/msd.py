@@ -17,7 +17,7 @@ from ridb_plugins.readers.instruments.building import (
     table_of,
     with_peaks,
 )
-from ridb_plugins.readers.instruments.chemstation_text import REMEDY, SavedReportReader
+from ridb_plugins.readers.instruments.chemstation.text_reports import REMEDY, SavedReportReader
 from ridb_plugins.readers.instruments.hits import hits_in_rows, set_hits
 from ridb_plugins.readers.instruments.samples import describe, labelled
 from ridb_plugins.readers.values import base_name, number

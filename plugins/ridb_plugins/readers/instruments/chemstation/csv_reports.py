@@ -13,7 +13,11 @@ from ridb_plugins.readers.instruments.building import (
     table_of,
     with_peaks,
 )
-from ridb_plugins.readers.instruments.chemstation_text import KEY_FILE, REMEDY, SavedReportReader
+from ridb_plugins.readers.instruments.chemstation.text_reports import (
+    KEY_FILE,
+    REMEDY,
+    SavedReportReader,
+)
 from ridb_plugins.readers.instruments.samples import describe
 from ridb_plugins.readers.values import base_name, number, plain_key
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from ridb.hookspecs import InputError, RawTable, Reader, Source
-from ridb_plugins.readers.instruments.chemstation_csv import ChemStationCsvReader
-from ridb_plugins.readers.instruments.chemstation_msd import MsdResultsReader, MsdTextReader
-from ridb_plugins.readers.instruments.chemstation_text import ChemStationTextReader
-from ridb_plugins.readers.instruments.chemstation_xml import ResultXmlReader
+from ridb_plugins.readers.instruments.chemstation.csv_reports import ChemStationCsvReader
+from ridb_plugins.readers.instruments.chemstation.msd import MsdResultsReader, MsdTextReader
+from ridb_plugins.readers.instruments.chemstation.result_xml import ResultXmlReader
+from ridb_plugins.readers.instruments.chemstation.text_reports import ChemStationTextReader
 from ridb_plugins.readers.instruments.samples import describe, labelled
 from ridb_plugins.readers.values import base_name
 

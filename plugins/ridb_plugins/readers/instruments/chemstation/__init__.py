@@ -1,0 +1,1 @@
+"""The reports and data folders of Agilent ChemStation."""
