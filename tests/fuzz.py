@@ -13,11 +13,15 @@ import contextlib
 import hashlib
 import importlib
 import io
+import itertools
+import os
 import random
+import re
 import resource
 import signal
 import subprocess
 import sys
+import time
 import traceback
 import warnings
 import zipfile
@@ -33,7 +37,8 @@ MEGABYTES = 1_500
 
 # Each target's seeds: patterns among the made-up files, or texts.
 FILES = {
-    "plain": ("made-up-spreadsheet.csv", "ladder*", "*hits*.csv", "side*", "blocks*", "chromel*"),
+    "plain": ("made-up-spreadsheet.csv", "run*.csv", "*hits*.csv", "side*", "blocks*", "chromel*"),
+    "ladders": ("ladder*", "alkanes.cal", "msdial-alkanes.txt"),
     "chemstation": ("*.D/*", "epatemp.txt", "external-standard.txt", "chemstation*"),
     "exports": ("shimadzu*", "masshunter*", "openlab*", "chromatof*"),
     "features": ("*msdial*", "mzmine*", "xcms*", "aplcms*", "alkanes.cal", "andi.cdf"),
@@ -55,6 +60,8 @@ WORDS = (
     *("DB-5ms 30 m x 0.25 mm", "60% MeCN, 10 mM ammonium formate pH 3.5", "methanol/water 70:30"),
     *("0:5, 10:95, 12:95", "0.1% formic acid", "methyl dodecanoate", "(E)-\u03b2-ocimene"),
 )
+CELLS = ("NaN", "inf", "-1", "0", "1e308", "1e-320", "9" * 20, "1,234", "#REF!", "\u0663", "\u00b2")
+FORMAT_TARGETS = ("chemstation", "exports", "features", "spectra", "articles", "folders")
 TARGETS = (*FILES, "folders", "workbook", "encodings", "words")
 
 
@@ -92,15 +99,22 @@ def zipped(data):
 
 def attempt(target, data):
     """Give one input to a target. Whatever this raises is a fault."""
-    from ridb.core.errors import RidbError
+    from ridb.core.errors import InputError, RidbError
+    from ridb.core.inputs import Upload
+    from ridb.core.options.reading import ReadOptions
+    from ridb.files.ladder_files import ladder_tables
 
     if target == "words":
         for module, names in PARSERS.items():
             for name in names:
                 with contextlib.suppress(RidbError):
                     getattr(importlib.import_module(module), name)(data.decode(errors="replace"))
+    elif target == "ladders":
+        with contextlib.suppress(InputError):
+            ladder_tables(Upload("ladder.txt", data), ReadOptions())
     elif target in ("folders", "workbook"):
-        read("run.D.zip" if b"eport" in data[:40] else "run.zip", zipped(data))
+        is_run = target == "folders" and b".tsv" not in data
+        read("run.D.zip" if is_run else "run.zip", zipped(data))
     else:
         read("run.txt", data)
 
@@ -175,22 +189,41 @@ def stretch(target, folder, tries):
         record(target, data[:at] + piece * (STRETCH // len(piece)) + data[at:], folder)
 
 
+def dictionary(found):
+    """The seeds' words and some awkward cells, as libFuzzer reads them."""
+    words = {word for data in found for word in re.findall(rb"[A-Za-z][\w.%#/]{1,20}", data)}
+    words |= {cell.encode() for cell in CELLS}
+    return "".join('"{}"\n'.format("".join(map("\\x{:02x}".format, w))) for w in sorted(words))
+
+
 def mutate(target, folder, seconds):
     import atheris
+    from atheris.import_hook import HookManager
 
-    corpus = folder / target
+    corpus, found = folder / target, seeds(target)
     corpus.mkdir(exist_ok=True)
-    for number, data in enumerate(seeds(target)):
-        (corpus / f"seed-{number}").write_bytes(data)
-    with (
-        atheris.instrument_imports(include=["ridb", "ridb_plugins"]),
-        contextlib.suppress(Exception),
-    ):
-        attempt(target, next(iter(seeds(target)), b""))
-    flags = [f"-max_total_time={seconds}", "-max_len=8000"]
+    (words := corpus.with_suffix(".dict")).write_text(dictionary(found))
+    # A format's own reader guides it, or most of the time would go to plain tables.
+    guides = {"ridb_plugins"} if target in FORMAT_TARGETS else {"ridb", "ridb_plugins"}
+    # Tracing comparisons adds a third to the time, and sees nothing of a regular expression.
+    with HookManager(guides, set(), enable_loader_override=True, trace_dataflow=False):
+        for number, data in enumerate(found):
+            (corpus / f"seed-{number}").write_bytes(data)
+            with contextlib.suppress(Exception):
+                attempt(target, data)
+    # libFuzzer's own limit is by the clock, which gives little on a busy machine.
+    end, runs = time.process_time() + seconds, itertools.count(1)
+
+    def one(data):
+        record(target, data, folder)
+        count = next(runs)
+        if time.process_time() > end:
+            print(f"{target}: {count:,} runs", flush=True)
+            os._exit(0)
+
+    flags = [f"-dict={words}", "-max_len=8000"]
     flags += [f"-rss_limit_mb={MEGABYTES}", f"-malloc_limit_mb={MEGABYTES}"]
-    arguments = [sys.argv[0], str(corpus), f"-artifact_prefix={folder}/{target}-", *flags]
-    atheris.Setup(arguments, lambda data: record(target, data, folder))
+    atheris.Setup([sys.argv[0], str(corpus), f"-artifact_prefix={folder}/{target}-", *flags], one)
     atheris.Fuzz()
 
 
@@ -198,7 +231,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("targets", nargs="*", help=", ".join(TARGETS))
-    parser.add_argument("--seconds", type=int, default=180, help="for each target")
+    parser.add_argument("--seconds", type=int, default=180, help="of CPU, for each target")
     parser.add_argument("--stretch", type=int, nargs="?", const=200, metavar="TRIES")
     given = parser.parse_intermixed_args()
     # libFuzzer looks at the memory only once a second, which is too late for one huge request.
