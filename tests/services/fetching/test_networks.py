@@ -1,3 +1,4 @@
+import ctypes
 import shutil
 import ssl
 import subprocess
@@ -63,12 +64,16 @@ def test_a_proxy_that_refuses(ridb, own_copy, mirror, monkeypatch, scheme, statu
 def test_an_institutes_own_certificate(ridb, own_copy, tmp_path, monkeypatch, variable):
     if variable == "SSL_CERT_FILE" and sys.platform != "linux":
         pytest.skip("only OpenSSL lets a variable name the system's certificates")
+    if sys.platform == "win32" and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version"):
+        pytest.skip("Wine 8 refuses the settings that truststore gives its certificate engine")
     needed(shutil.which("openssl"), "openssl")
     certificate, key = tmp_path / "made-up.pem", tmp_path / "made-up.key"
-    request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=made-up -addext"
+    # On Windows only an authority's certificate is taken from the file.
+    request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=made-up -addext basicConstraints=CA:TRUE"
     settings = tmp_path / "openssl.cnf"  # On Windows it may find none of its own.
     settings.write_text("[req]\ndistinguished_name = name\n[name]\n")
     options = (
+        "-addext",
         "subjectAltName=IP:127.0.0.1",
         "-config",
         settings,
