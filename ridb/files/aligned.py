@@ -12,7 +12,7 @@ from ridb.core.arrays import Floats
 from ridb.core.text import listed
 from ridb.files.absorbances import wavelength_headers
 from ridb.files.fields.choice import unique_headers
-from ridb.files.fields.values import are_files, are_indices
+from ridb.files.fields.values import are_files, are_indices, are_shares
 from ridb.files.headers import (
     has_word,
     hints_at,
@@ -29,6 +29,8 @@ from ridb.files.table import Table
 
 _JOINT = re.compile(r"[\s_.:|-]+")
 _BRACKETED = re.compile(r"[^(]+\(([\w .-]+)\)")
+_PERCENT = re.compile(r" ?[(\[]?%[)\]]?$")
+_TOO_SMALL = re.compile(r"<.*|t|tr\.?|traces?", re.IGNORECASE)
 _SAMPLED_ROWS = 200
 # Areas are large and unlike one another, which masses, indices and scores are not.
 _LARGE = 1000
@@ -41,7 +43,8 @@ def area_columns(table: Table) -> dict[str, str]:
         return {}
     if wavelength_headers(table):
         return {}
-    if headed := [header for header in table.headers if means(header, "area")]:
+    headed = [header for header in table.headers if means(header, "area")]
+    if any(not has_word(header, "no_sample_words") for header in headed):
         return _in_brackets(headed)
     found = _labelled(table, "area") or _under_title(table)
     if not found and not table.has("area") and not table.has("height"):
@@ -103,7 +106,11 @@ def _under_title(table: Table) -> dict[str, str]:
 def _bare_areas(table: Table) -> list[str]:
     """The widest stretch of columns that have a sample's name alone, over areas or percentages."""
     own = table.raw.fields.values()
-    free = [h for h in table.headers if not (meanings(h) or h in own or names_no_sample(h))]
+    free = [
+        h
+        for h in table.headers
+        if not (meanings(h) or h in own or names_no_sample(_PERCENT.sub("", h)))
+    ]
     free = [h for h in free if not any(hints_at(h, field) for field in ("rt", "ri", "area"))]
     values = {h: amounts for h in free if (amounts := _amounts(table, h)) is not None}
     values = {
@@ -112,24 +119,33 @@ def _bare_areas(table: Table) -> list[str]:
     if len(files := [header for header in values if are_files([header])]) > 1:
         return files
     stretches = groupby(table.headers, values.__contains__)
-    fitting = [list(headers) for fits, headers in stretches if fits]
-    widest = max(fitting, key=lambda own: len(own) + 2 * len(_numbered(own)), default=[])
-    used = [values[header] for header in widest if values[header].any()]
-    if len(used) > 1 and len(table) > 2 and all(abs(own.sum() - 100) < 2 for own in used):
-        return widest
+    found = [_samples_among({h: values[h] for h in own}, table) for fits, own in stretches if fits]
+    return max(reversed(found), key=lambda own: len(own) + 2 * len(_numbered(own)), default=[])
+
+
+def _samples_among(values: dict[str, Floats], table: Table) -> list[str]:
+    """Those of some columns side by side that hold the samples' areas."""
+    used = [own for own in values.values() if own.any()]
     if not used:
         return []
+    whole = all(abs(own.sum() - 100) < 2 for own in used) and len(table) > 2
+    if len(used) > 1 and (
+        whole or (table.has("name") and all(are_shares(own.tolist()) for own in used))
+    ):
+        return list(values)
     # A score, a count or a mass may stand before the samples.
     small = max(100, min(_LARGE, float(np.median([own.max() for own in used])) / _LARGE))
-    numbered = _numbered(widest)
-    widest = list(dropwhile(lambda h: 0 < values[h].max() <= small and h not in numbered, widest))
-    used = [values[header] for header in widest if values[header].any()]
+    numbered = _numbered(list(values))
+    headers = list(dropwhile(lambda h: 0 < values[h].max() <= small and h not in numbered, values))
+    used = [values[header] for header in headers if values[header].any()]
     large = 2 * sum(own.max() > _LARGE for own in used) > len(used)
-    if not used or not ((large and len(used) > 1) or 2 * len(numbered) > len(widest)):
+    if not used or not ((large and len(used) > 1) or 2 * len(numbered) > len(headers)):
         return []
     pooled = np.concatenate(used)
+    if pooled.max() < 100 and (pooled == pooled.round()).all():
+        return []  # how many samples of each group have the peak
     unmistakable = numbered and np.median(pooled) > _LARGE * (1 if len(numbered) > 2 else _SPREAD)
-    return widest if unmistakable or pooled.max() > _SPREAD * pooled.min() else []
+    return headers if unmistakable or pooled.max() > _SPREAD * pooled.min() else []
 
 
 def _numbered(headers: list[str]) -> set[str]:
@@ -142,5 +158,6 @@ def _numbered(headers: list[str]) -> set[str]:
 def _amounts(table: Table, header: str) -> Floats | None:
     """A column's first values, if all are numbers and none is negative."""
     cells = [cell for cell in table.cells(header)[:_SAMPLED_ROWS] if not is_missing(cell)]
+    cells = [cell for cell in cells if not _TOO_SMALL.fullmatch(str(cell))]
     values = rough_values(cells)
     return values if cells and (values >= 0).all() else None

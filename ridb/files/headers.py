@@ -25,7 +25,7 @@ _MARKUP = re.compile(
     r"<sup>.{0,9}</sup>|</?(?:sub|[biu]|em|br ?/?)>|\^\{?\w\}?|\\(?:text|math)[a-z]*"
 )
 _WORD_BREAK = re.compile(
-    r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=R[TI])(?=[a-z]{3})|(?<=RI)(?=[a-z]$)|(?<=[^\W\d])(?=\d)"
+    r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=R[TI])(?=[a-z]{3})|(?<=RI)(?=[a-z]$)|(?<=[^\W\d])(?=\d)|(?<=^[12])(?=t[rR])"
 )
 _ADJUSTED = re.compile("t_?r?['\u2032]", re.IGNORECASE)  # t'R is the time less the dead time
 # What a paper adds to a header: "(n = 3)" and "± SD".
@@ -110,6 +110,8 @@ def stated_unit(header: str, field: str) -> Unit | None:
 @lru_cache(maxsize=4096)
 def _meanings(header: str) -> tuple[Meaning, ...]:
     words = _words(_GLUED_UNIT.sub(r" \1", header))
+    if words == ["rt", "i"]:  # on the first column, and no "RTI"
+        return (Meaning("rt"),)
     found = {meaning.field: meaning for meaning in _spellings().get("".join(words), ())}
     for size in range(1, min(_MOST_UNIT_WORDS, len(words) - 1) + 1):
         stem, ending = words[:-size], "".join(words[-size:])

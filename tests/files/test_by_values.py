@@ -335,3 +335,31 @@ def test_mwtab():
     named = "METABOLITES_START\nmetabolite_name\tretention_time\n" + rows("{n}\t{t}")
     text = f"#METABOLOMICS WORKBENCH\n{amounts}MS_METABOLITE_DATA_END\n{named}METABOLITES_END\n"
     assert runs(text, batch=True) == {"s1": TIMES, "s2": TIMES}
+
+
+@pytest.mark.parametrize("pair", ["RT.I,RT.II", "1tR,2tR", "First dim RT,Second dim RT"])
+def test_of_two_dimensions_the_first(pair):
+    assert field(f"{pair}\n" + rows("{t},1.{k}")) == TIMES
+
+
+SHARES = (
+    "Limonene,5.12,45.2,40.1\nCamphor,7.3,30.1,tr\nThymol,9.45,12.1,50.2\nNerol,12.08,0.4,1.2\n"
+)
+
+
+@pytest.mark.parametrize("names", [["Leaf", "Root"], ["Leaf (%)", "Root (%)"]])
+def test_a_papers_table_of_percentages(names):
+    found = runs(",".join(["Name", "RT", *names]) + "\n" + SHARES, batch=True)
+    assert found == {names[0]: TIMES, names[1]: [5.12, 9.45, 12.08]}
+
+
+def test_the_one_column_of_percentages_and_the_first_of_two_kinds_of_area():
+    assert field("Name,RT,Content (%),Odd\n" + SHARES, "area") == [45.2, 30.1, 12.1, 0.4]
+    assert field("RT,Quant area,Qual area\n" + rows("{t},{a},{k}"), "area") == AREAS
+
+
+def test_a_summary_with_a_band_of_compounds_for_each_quantity():
+    top = "Sample,RT,RT,Area,Area\n,FID,FID,FID,FID\n,Limonene,Camphor,Limonene,Camphor\n"
+    text = top + "Leaf,5.12,7.3,900,800\nRoot,5.13,7.31,700,600\n"
+    assert runs(text) == {"Leaf": TIMES[:2], "Root": LATER[:2]}
+    assert field(text, "area") == [900, 800, 700, 600]

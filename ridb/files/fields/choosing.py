@@ -18,7 +18,7 @@ from ridb.files.fields.choice import (
     is_look_alike,
     unique_headers,
 )
-from ridb.files.fields.inferring import area_beside_height, inferred
+from ridb.files.fields.inferring import area_beside_height, first_dimension, inferred
 from ridb.files.fields.names import choose_names
 from ridb.files.fields.values import SAMPLED_ROWS, present
 from ridb.files.headers import Meaning, field_kinds, meanings, stated_unit
@@ -47,6 +47,8 @@ def choose_columns(raw: RawTable, stated: Sequence[str], file: str) -> dict[str,
         known = (meaning for meaning in meanings(header) if meaning.field == field)
         meaning = next(known, Meaning(field, stated_unit(header, field)))
         chosen[field] = _choice(position, meaning, raw)
+    if "rt" not in fixed and "rt" in chosen and chosen["rt"].tied:
+        chosen["rt"] = first_dimension(raw, chosen["rt"])
     if "area" not in chosen and "area" not in fixed:
         chosen |= area_beside_height(raw, chosen)
     if "name" not in fixed and (name := choose_names(raw, chosen, names)):

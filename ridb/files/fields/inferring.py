@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +23,7 @@ from ridb.files.fields.choice import (
 from ridb.files.fields.values import (
     are_files,
     are_indices,
+    are_shares,
     could_hold,
     identifier_in,
     in_same_order,
@@ -38,14 +41,17 @@ from ridb.files.headers import (
     is_qualified,
     meanings,
     means,
+    names_no_sample,
     phase_in,
     plain_header,
     speaks_of_time,
     stated_unit,
     without_words,
 )
-from ridb.files.numbers import is_missing
+from ridb.files.numbers import is_missing, rough_values
 
+_DIMENSIONS = ("1|[Ff]irst", "2|[Ss]econd")
+_LONGEST_MODULATION = 20  # seconds
 _IDENTITY = ("name", "cas", "inchikey", "inchi", "smiles")
 
 
@@ -84,6 +90,18 @@ def inferred(
     if "area" not in there and (area := _other_area(raw, free, chosen) or _area_share(raw, free)):
         settled["area"] = area
     return settled
+
+
+def first_dimension(raw: RawTable, tie: Choice) -> Choice:
+    """Of two times such as "1tR" and "2tR", the first, if the second is short as in GCxGC."""
+    names = unique_headers(raw.headers)
+    if len(tie.tied) != 2 or not all(map(re.search, _DIMENSIONS, tie.tied)):
+        return tie
+    first, second = (Choice(names.index(h), Meaning("rt", stated_unit(h, "rt"))) for h in tie.tied)
+    long, short = (rough_values(raw.columns[c.position]) for c in (first, second))
+    if (short > _LONGEST_MODULATION).any() or not (long > 2 * short).any():
+        return tie
+    return replace(first, note=choice_note("rt", first, [second], names))
 
 
 def area_beside_height(raw: RawTable, chosen: dict[str, Choice]) -> dict[str, Choice]:
@@ -151,7 +169,10 @@ def _settled(
         others = [choice for choice in choices if choice is not own[0]]
         return replace(own[0], note=choice_note(field, own[0], others, names))
     if field not in DECISIVE and len(choices) > 1:
-        return None
+        # "Quant area" and "Qual area" are one run's; "Leaf area" and "Root area" are not.
+        if field != "area" or not all(names_no_sample(names[c.position]) for c in choices):
+            return None
+        return replace(choices[0], note=choice_note(field, choices[0], choices[1:], names))
     best = min(choices, key=lambda c: c.meaning.unit.per if c.meaning.unit else np.inf)
     return replace(best, note=choice_note(field, best, [], names))
 
@@ -182,13 +203,7 @@ def _other_area(raw: RawTable, free: Sequence[int], chosen: dict[str, Choice]) -
 
 def _area_share(raw: RawTable, free: Sequence[int]) -> Choice | None:
     """The one column such as "Area %", in a table that has no areas as they were measured."""
-    shares = [
-        at
-        for at in free
-        if has_word(raw.headers[at], "share_words")
-        and means(without_words(raw.headers[at], "share_words"), "area")
-        and could_hold("area", raw.columns[at])
-    ]
+    shares = [at for at in free if _is_share(raw.headers[at], raw.columns[at])]
     if len(shares) != 1 or sum(hints_at(header, "area") for header in raw.headers) > 1:
         return None
     note = (
@@ -196,6 +211,13 @@ def _area_share(raw: RawTable, free: Sequence[int]) -> Choice | None:
         'To read none, give `fields="area=none"`.'
     )
     return Choice(shares[0], Meaning("area", loose=True), note)
+
+
+def _is_share(header: str, cells: Sequence[Any]) -> bool:
+    if not has_word(header, "share_words") or not could_hold("area", cells):
+        return False
+    rest = without_words(header, "share_words")
+    return means(rest, "area") or (not without_words(rest, "content_words") and are_shares(cells))
 
 
 def _listed(raw: RawTable, free: Sequence[int]) -> dict[str, list[Choice]]:

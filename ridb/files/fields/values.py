@@ -167,6 +167,15 @@ def vary_like_areas(cells: Sequence[Any]) -> bool:
     return bool(values.max() > max(_LARGE_AREA, 10 * values.min()))
 
 
+def are_shares(cells: Sequence[Any]) -> bool:
+    """Whether these could be the percentages of a sample's peaks, with most of it listed."""
+    values = rough_values(present(cells))
+    values = values[np.isfinite(values)]
+    if len(values) < 3 or not 50 < values.sum() < 102 or values.min() < 0:
+        return False
+    return bool(values.max() > 5 * values.min())
+
+
 def are_indices(cells: Sequence[Any]) -> bool:
     """Whether these lie where most retention indices do, which areas and seconds can too."""
     values = rough_values(present(cells))

@@ -198,7 +198,7 @@ def _is_furniture(table: Collected, line: int, row: Row) -> bool:
         table.rename(two_rows)
     elif not table.lines and gives_units(row, table.written):
         table.take_units(row)
-    elif not table.lines and is_one_word(row):
+    elif len(table.lines) < 2 and is_one_word(row) and not any(map(is_number, table.cells)):
         table.note(_CHANNEL_NOTE, line)
     elif not table.lines and names_groups(present[0]) and _has_no_time(table, row):
         table.note("a row that gives the samples' groups was left out", line)

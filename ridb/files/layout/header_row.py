@@ -181,8 +181,10 @@ def with_row_above(header: Row, title: Row) -> Row:
 
 
 def _is_one_of_several(cell: object, header: Row) -> bool:
-    """Whether a header is an "Area" that comes again, for another sample at the same times."""
+    """Whether a header is an "Area" that comes again, in a band or beside one column of times."""
     again = means(cell, "area") and header.count(cell) > 1
+    if again and header[header.index(cell) + 1] == cell:
+        return True
     return again and sum(may_mean(other, "rt") for other in header[:_MOST_COLUMNS]) == 1
 
 

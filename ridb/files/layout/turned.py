@@ -11,7 +11,7 @@ from ridb.core.contracts.files import RawTable
 from ridb.core.text import counted, listed
 from ridb.files.fields.choice import unique_headers
 from ridb.files.fields.values import rises_like_times, vary_like_areas
-from ridb.files.headers import may_mean, meanings, means, stated_unit
+from ridb.files.headers import may_mean, meanings, means, names_groups, stated_unit
 from ridb.files.layout.collected import UNHEADED, PlainTable, cell_text
 from ridb.files.layout.header_row import Row, filled
 from ridb.files.numbers import is_missing, is_number, is_zero, number, rough_values
@@ -74,6 +74,7 @@ def _a_row_for_each_field(rows: Sequence[Row], lines: Sequence[int]) -> _Turned:
         labels[0] = "name"
     headers = [label or f"column {n}" for n, label in enumerate(labels, 1)]
     peaks = [row for row in list(zip(*rows, strict=True))[1:] if filled(row)]
+    peaks = [row for row in peaks if not names_groups(row[0])]
     return headers, [(lines[timed[0]], row) for row in peaks], "a column for each peak"
 
 
