@@ -41,7 +41,7 @@ def area_columns(table: Table) -> dict[str, str]:
     """The header of each sample's areas, by the sample's name; empty for any other table."""
     if len(table.headers) < 3 or table.is_stated("area") or table.has("run"):
         return {}
-    if wavelength_headers(table):
+    if wavelength_headers(table) or time_columns(table):
         return {}
     headed = [header for header in table.headers if means(header, "area")]
     if any(not has_word(header, "no_sample_words") for header in headed):
@@ -51,6 +51,24 @@ def area_columns(table: Table) -> dict[str, str]:
         found = _labelled(table, "height") or {header: header for header in _bare_areas(table)}
     names = unique_headers(list(found.values()))
     return dict(zip(names, found, strict=True)) if len(found) > 1 else {}
+
+
+def time_columns(table: Table) -> list[str]:
+    """The headers of the samples' own times, beside their mean: 0 where a sample has no peak."""
+    if not table.has("rt") or table.is_tied("rt") or table.has("area") or table.has("run"):
+        return []
+    own = table.choices["rt"].position
+    if not has_word(table.headers[own], "mean_words"):
+        return []
+    mean, found = rough_values(table.raw.columns[own][:_SAMPLED_ROWS]), []
+    for header in table.headers[own + 1 :]:
+        if not (meanings(header) or names_no_sample(header) or hints_at(header, "rt")):
+            times = rough_values(table.cells(header)[:_SAMPLED_ROWS])
+            there = times > 0
+            found += [header] * bool(
+                there.any() and np.allclose(times[there], mean[there], rtol=0.03)
+            )
+    return found if len(found) > 1 else []
 
 
 def areas_note(file: str, samples: dict[str, str]) -> str:

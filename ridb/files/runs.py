@@ -15,7 +15,7 @@ from ridb.core.errors import InputError
 from ridb.core.inputs import FileInput
 from ridb.core.options.reading import ReadOptions
 from ridb.core.text import listed
-from ridb.files.aligned import area_columns, areas_note
+from ridb.files.aligned import area_columns, areas_note, time_columns
 from ridb.files.notation import date_readings
 from ridb.files.peak_files import PEAK_NEEDS, peaks_from_table
 from ridb.files.table_choice import Table, read_samples
@@ -39,6 +39,8 @@ def runs_in_file(
 
 def _aligned_runs(table: Table, peaks: PeakTable) -> list[PeakTable]:
     """A run for each column of areas, with the rows in which it has one."""
+    if timed := time_columns(table):
+        return _timed_runs(table, peaks, timed)
     if not (samples := area_columns(table)):
         return []
     areas = {name: table.numbers_under(header) for name, header in samples.items()}
@@ -56,6 +58,19 @@ def _aligned_runs(table: Table, peaks: PeakTable) -> list[PeakTable]:
         run.file, run.sample, run.warnings = f"{peaks.file} ({name})", name, warnings
         run.headers = {**peaks.headers, "area": samples[name]}
         runs += [run] * (name not in empty)
+    return runs
+
+
+def _timed_runs(table: Table, peaks: PeakTable, headers: list[str]) -> list[PeakTable]:
+    """A run for each column of times, with the rows in which it has one."""
+    note = f"{table.file} was read as the times of {len(headers):,} samples: {listed(headers, 8)}."
+    runs = []
+    for header in headers:
+        times = table.time_basis().unit.to_standard(table.numbers_under(header))
+        whole = replace(peaks, numbers=peaks.numbers | {"rt": times})
+        runs.append(run := whole.select(np.flatnonzero(times > 0).tolist()))
+        run.file, run.sample = f"{peaks.file} ({header})", header
+        run.headers, run.warnings = {**peaks.headers, "rt": header}, [*peaks.warnings, note]
     return runs
 
 

@@ -19,6 +19,13 @@ SHEET_ERROR = re.compile(
 )
 
 
+def without_golm_codes(names: list[str | None]) -> list[str | None]:
+    """Names without the code, index and column that the Golm library writes before them."""
+    if "_ALK_" not in "".join(filter(None, names)):
+        return names
+    return [name and re.sub(r"^M\d{6}_A\d{6}-\S*?_ALK_(?!NA$)", "", name) for name in names]
+
+
 def cell_texts(cells: Sequence[Any]) -> list[str | None]:
     """The text of each cell; None where it is empty."""
     texts = [cell.strip() or None if type(cell) is str else _text(cell) for cell in cells]

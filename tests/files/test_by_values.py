@@ -363,3 +363,23 @@ def test_a_summary_with_a_band_of_compounds_for_each_quantity():
     text = top + "Leaf,5.12,7.3,900,800\nRoot,5.13,7.31,700,600\n"
     assert runs(text) == {"Leaf": TIMES[:2], "Root": LATER[:2]}
     assert field(text, "area") == [900, 800, 700, 600]
+
+
+def test_the_samples_own_times_beside_their_mean():
+    text = ",mean_RT,335,342\n" + rows("P{k},{t},{t},{u}").replace("7.31", "0")
+    assert field(text) == TIMES
+    assert runs(text, batch=True) == {"335": TIMES, "342": [5.13, 9.46, 12.09]}
+
+
+def test_a_table_dressed_as_mzmines():
+    found = peaks("row ID,row m/z,row retention time,a Peak area\nActivity,,,68\n1,99.1,1698,500\n")
+    assert (len(found), found.time_unit_stated) == (1, False)
+
+
+def test_a_name_without_golms_code():
+    name = "M000001_A100001-101-xxx_NA_1000.5_{}_VAR5_ALK_Urea (2TMS)"
+    assert field(f"RT,Name\n7.3,{name.format('TRUE')}\n", "name") == ["Urea (2TMS)"]
+    record = f"Name: {name}\nRI: 1000.5\nNum Peaks: 1\n41 999\n\n"
+    measured, predicted = read_records(upload(record.format("TRUE") + record.format("PRED")))
+    assert (measured.name, measured.ri) == ("Urea (2TMS)", 1000.5)
+    assert "predicted" in predicted.reason

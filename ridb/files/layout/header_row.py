@@ -73,6 +73,21 @@ def find_header(rows: Sequence[Row]) -> Header | None:
         if _heads_numbers(row, below) and not _is_data(row):
             return Header(number, number + 1, 2, _field_count(row))
 
+    # Samples may be known by their numbers alone, beside a header such as "mean_RT".
+    (number, row), *lower = numbered
+    own = [
+        at
+        for at, cell in enumerate(row[:_MOST_COLUMNS])
+        if may_mean(cell, "rt") or may_mean(cell, "ri")
+    ]
+    if (
+        lower
+        and any(map(is_number, row))
+        and len(filled(row)) > 2
+        and any(is_number(cell) for at in own for cell in lower[0][1][at : at + 1])
+    ):
+        return Header(number, number + 1, 2, len(own))
+
     # A title is narrower than the table, and is rarely as well recognised.
     usual = Counter(len(filled(row)) for _, row in reversed(numbered)).most_common(1)[0][0]
     wide = [(number, row) for number, row in numbered if len(filled(row)) >= usual]

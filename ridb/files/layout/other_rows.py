@@ -34,18 +34,29 @@ def peaks_only(raw: RawTable, chosen: Mapping[str, Choice], file: str) -> RawTab
     timed = [any(str(cell)[:1].isdigit() for cell in row) for row in zip(*places, strict=True)]
     if all(timed) or not any(timed) or len(raw.headers) < 2:
         return raw
+    first = timed.index(True)
     last = max(row for row, has_time in enumerate(timed) if has_time)
     read = max(choice.position for choice in chosen.values())
     # Beyond an empty column, a sheet has its margin.
     gaps = (at for at, (a, b) in enumerate(pairwise(raw.places), 1) if b > a + 1 and at > read)
     margin = next(gaps, len(raw.columns))
+    # Above rows that start with their number, one that starts with a word is no peak.
+    firsts = (cell for cell, has_time in zip(raw.columns[0], timed, strict=True) if has_time)
+    numbered = all(map(is_number, firsts)) and all(c.position for c in chosen.values())
     dropped = []
     for row in (row for row, has_time in enumerate(timed) if not has_time):
         cells = filled([column[row] for column in raw.columns[:margin]])
         texts = [cell for cell in cells if not is_number(cell)]
         label = str(texts[0]).strip("*_ ")[:200] if texts and texts[0] is cells[0] else ""
         note = len(cells) == len(texts) and row > last and _NOTE.match(label)
-        if not cells or note or TOTALS.match(label) or (len(texts) == 1 and _CLASS.search(label)):
+        heading = row < first and numbered and label and raw.columns[0][row] == cells[0]
+        if (
+            not cells
+            or note
+            or heading
+            or TOTALS.match(label)
+            or (len(texts) == 1 and _CLASS.search(label))
+        ):
             dropped.append(row)
     if not dropped:
         return raw

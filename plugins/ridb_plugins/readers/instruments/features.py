@@ -10,6 +10,8 @@ from ridb_plugins.readers.instruments.building import Headers, column
 from ridb_plugins.readers.instruments.delimited import DelimitedReader
 from ridb_plugins.readers.values import number, plain_key
 
+_TOO_LONG = 300  # minutes
+
 
 class MsDialReader(DelimitedReader):
     name = "msdial"
@@ -61,7 +63,9 @@ class MzmineReader(DelimitedReader):
         return modular or "rowretentiontime" in keys
 
     def complete(self, table: RawTable) -> None:
-        table.time_unit, table.time_unit_reason = "min", "mzmine writes minutes"
+        # Other programs' tables are often dressed as mzmine's, with their seconds.
+        if max((number(time, ",") or 0 for time in column(table, "rt")), default=0) < _TOO_LONG:
+            table.time_unit, table.time_unit_reason = "min", "mzmine writes minutes"
         # Each sample has columns of its own. They are the peaks' only if there is one sample.
         for field, end in (("area", "peakarea"), ("height", "peakheight"), ("width", "fwhm")):
             own = [header for header in table.headers if plain_key(header).endswith(end)]

@@ -53,6 +53,7 @@ _STARTS_WITH_TIME = re.compile(
 _TITLE = re.compile(r"; ?([A-Z]{2,5}(?:-\w{1,9}){1,4}); ?MS\d?(?:;|$)")
 _DERIVATIVE = re.compile(r"(?:\d+|[nx]) ?(?:TMS|TBDMS|MEOX|TFA)", re.IGNORECASE)
 _GOLM_COLUMN = re.compile(r"ri(var5|mdn35)(?:alk|fame)")
+_GOLM_CODE = re.compile(r"^M\d{6}_A\d{6}-\S*?_(?:ALK|FAME)_(?!NA$)")
 _LABEL = re.compile(r"\s*[\[(]\s*(major|minor)\s*[\])]", re.IGNORECASE)
 _GROUPS = re.compile(r"\[((?:\d+ ?(?:TMS|TBDMS|MeOx)[ ;,]*)+)[^\]]*\]", re.IGNORECASE)
 # The Fiehn libraries write "[PubChem number] name peak [locked time]".
@@ -125,7 +126,7 @@ def golm_column(entry: Entry) -> tuple[str | None, bool]:
     for key, values in entry.values.items():
         if found := _GOLM_COLUMN.fullmatch(key):
             return found[1].upper(), values[0].upper().startswith("PRED")
-    return None, False
+    return None, "_PRED_" in (first(entry, "name") or "")
 
 
 def naming(entry: Entry) -> tuple[str | None, str | None, str | None]:
@@ -135,6 +136,7 @@ def naming(entry: Entry) -> tuple[str | None, str | None, str | None]:
         derivative = derivative or title_derivative(name[title.end() :].split(";"))
         name = name[: title.start()]
     name = name and _STARTS_WITH_TIME.sub("", _ENDS_IN_TIME.sub("", name))
+    name = name and _GOLM_CODE.sub("", name)
     if fiehn := _FIEHN_NAME.fullmatch(name or ""):
         name, peak = fiehn[1], peak or fiehn[2]
     in_name = _LABEL.findall(name or "")
