@@ -182,6 +182,7 @@ def test_the_samples_of_an_aligned_table(top, form):
     "text",
     [
         *("Name,RT\n" + rows(label + ",{t}") for label in ("Alk_C1{k}", "C1{k} std", "RI1{k}00")),
+        json.dumps({f"C{n}": time for n, time in enumerate(TIMES, 11)}),
         "Name,Current RT,Typical RT\n" + rows("C1{k},{t},2{k}.5"),
         "Alkanes,,,Sample,\nC,RT,,Name,RT\n" + rows("1{k},{t},,{n},2{k}.5"),
     ],
@@ -383,3 +384,12 @@ def test_a_name_without_golms_code():
     measured, predicted = read_records(upload(record.format("TRUE") + record.format("PRED")))
     assert (measured.name, measured.ri) == ("Urea (2TMS)", 1000.5)
     assert "predicted" in predicted.reason
+
+
+def test_a_row_of_units_is_no_second_header_though_the_rows_end_in_a_separator():
+    found = peaks("RT,Area,Height,\nmin,pA*min,pA,\n" + rows("{t},{a},{k},"))
+    assert list(found.headers.values()) == ["RT (min)", "Area (pA*min)", "Height (pA)"]
+
+
+def test_a_second_header_that_is_wider_than_the_first():
+    assert field("Name,Area,Area,RT\n,a,b,,c\nurea,1,2,7.3\n")[-1] == 7.3

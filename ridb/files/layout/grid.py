@@ -189,12 +189,9 @@ def _is_furniture(table: Collected, line: int, row: Row) -> bool:
     present = filled(row)
     if all(isinstance(cell, str) and _RULE.fullmatch(cell) for cell in present):
         return len(table.headers) > 1 or not table.lines
-    two_rows = None if table.lines else with_row_below(table.headers, row)
-    if (
-        two_rows
-        and not is_one_word(row)
-        and ("" in table.headers or not gives_units(row, table.written))
-    ):
+    two_rows = None if table.lines or is_one_word(row) else with_row_below(table.headers, row)
+    spanned = any(cell and not header for header, cell in zip(table.headers, row, strict=False))
+    if two_rows and (spanned or not gives_units(row, table.written)):
         table.rename(two_rows)
     elif not table.lines and gives_units(row, table.written):
         table.take_units(row)

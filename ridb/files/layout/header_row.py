@@ -159,13 +159,20 @@ def with_row_below(header: Sequence[str], row: Row) -> list[str] | None:
 
     A cell of the upper row spans the empty ones to its right.
     """
-    cells = list(zip_longest(header, row, fillvalue=""))
-    if not all(isinstance(c, str) and not _MEASUREMENT.fullmatch(c) for c in filled(row)):
+    cells = list(zip_longest(header, row[: len(header)], fillvalue=""))
+    if filled(row[len(header) :]) or not all(
+        isinstance(c, str) and not _MEASUREMENT.fullmatch(c) for c in filled(row)
+    ):
         return None
     joined, span, telling = [], "", False
     for upper, lower in cells:
         span = upper or span
         lower = "" if is_missing(lower) else lower
+        lower = (
+            f"({lower})"
+            if upper and ("*" in lower or is_unit(lower)) and "(" not in lower
+            else lower
+        )
         joined.append(f"{span} {lower}".strip() if lower else upper)
         if lower and (may_mean(span, "rt") or may_mean(span, "ri") or means(span, "area")):
             telling |= _is_one_of_several(upper, header)
