@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from operator import attrgetter
+from typing import Any
 
 from ridb.core.chemistry.spectrum import Spectrum
 from ridb.core.options.conditions import Conditions
 
 _UNSTATED = Conditions()
+_GATHERED_AT_ONCE = 1000
 
 
 @dataclass(slots=True, kw_only=True)
@@ -64,3 +68,73 @@ class Skipped:
     file: str
     line: int | None = None
     name: str | None = None
+
+
+_DEFAULTS = {each.name: each.default for each in fields(Record)}
+_VALUES = attrgetter(*_DEFAULTS)
+
+
+class Records:
+    """Many records, field by field: a large table needs no object for each of its rows.
+
+    >>> two = Records({"file": ["a.csv", "a.csv"], "ri": [1030.0, 1100.0]})
+    >>> two.column("name"), two.record(1).ri, len(two.take([0]))
+    ([None, None], 1100.0, 1)
+    """
+
+    def __init__(self, columns: Mapping[str, Sequence[Any]]) -> None:
+        self._columns = columns
+
+    @classmethod
+    def of(cls, records: Iterable[Record]) -> Records:
+        """These records, of which there is at least one."""
+        return cls(dict(zip(_DEFAULTS, zip(*map(_VALUES, records), strict=True), strict=True)))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Records]) -> Records:
+        """The records of all these parts, in order."""
+        columns: dict[str, list[Any]] = {name: [] for part in parts for name in part._columns}
+        for part in parts:
+            for name, cells in columns.items():
+                cells += part.column(name)
+        return cls(columns)
+
+    def __len__(self) -> int:
+        return len(self._columns["file"])
+
+    def __iter__(self) -> Iterator[Record]:
+        return map(self.record, range(len(self)))
+
+    def column(self, name: str) -> Sequence[Any]:
+        """One field of every record."""
+        return self._columns[name] if name in self._columns else [_DEFAULTS[name]] * len(self)
+
+    def rows(self, *names: str) -> Iterator[tuple[Any, ...]]:
+        """These fields of each record."""
+        return zip(*map(self.column, names), strict=True)
+
+    def record(self, row: int) -> Record:
+        """One of the records."""
+        return Record(**{name: cells[row] for name, cells in self._columns.items()})
+
+    def take(self, rows: slice | list[int]) -> Records:
+        """Some of the records."""
+        if isinstance(rows, slice):
+            return Records({name: cells[rows] for name, cells in self._columns.items()})
+        return Records({name: [cells[r] for r in rows] for name, cells in self._columns.items()})
+
+
+def gathered(items: Iterable[Record | Records | Skipped]) -> Iterator[Records | Skipped]:
+    """The same items in the same order, with single records put together."""
+    singles: list[Record] = []
+    for item in items:
+        if isinstance(item, (Records, Skipped)):
+            yield from [Records.of(singles), item] if singles else [item]
+            singles = []
+        else:
+            singles.append(item)
+            if len(singles) == _GATHERED_AT_ONCE:
+                yield Records.of(singles)
+                singles = []
+    if singles:
+        yield Records.of(singles)

@@ -5,8 +5,10 @@ from __future__ import annotations
 import functools
 import math
 import re
+from array import array
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from itertools import chain, pairwise
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -18,7 +20,7 @@ from ridb.core.errors import InputError, LimitError, PluginError, RidbError
 from ridb.core.inputs import FileInput
 from ridb.core.options.conditions import Conditions, Mode
 from ridb.core.options.reading import ReadOptions
-from ridb.core.records import Record, Skipped
+from ridb.core.records import Record, Records, Skipped
 from ridb.files import readers
 from ridb.files.opening.sources import FileSource, FolderSource, open_source
 from ridb.files.own_results import unfit_rows
@@ -26,7 +28,10 @@ from ridb.files.peak_files import PEAK_NEEDS, peaks_from_table
 from ridb.files.runs import runs_by_label
 from ridb.files.table_choice import Table, pick_table
 
+_Item: TypeAlias = Record | Records | Skipped
+
 _DEEPEST_ARCHIVE = 2
+_ROWS_AT_ONCE = 5000
 _LICENCE_FILE = re.compile(r"\b(?:LICEN[CS]E|COPYING)(?:\.md|\.txt)?$")
 _IDENTITY = ("name", "inchikey", "cas", "inchi", "smiles")
 # The fields that mark an export of entries, and one of consensus values.
@@ -44,6 +49,18 @@ def read_records(
     warnings: list[str] | None = None,
     column: str | None = None,
 ) -> Iterator[Record | Skipped]:
+    """``read_in_bulk``, one record at a time."""
+    items = read_in_bulk(file, reading, warnings=warnings, column=column)
+    return chain.from_iterable(each if isinstance(each, Records) else [each] for each in items)
+
+
+def read_in_bulk(
+    file: FileInput,
+    reading: ReadOptions | None = None,
+    *,
+    warnings: list[str] | None = None,
+    column: str | None = None,
+) -> Iterator[_Item]:
     """Every record in a file, a folder or an archive. Warnings are added to ``warnings``.
 
     A file that the user named is refused if it cannot be read; one found in a folder is skipped.
@@ -55,7 +72,7 @@ def read_records(
 
 def _walk(
     source: FileSource, known: Sequence[Reader], warnings: list[str], depth: int
-) -> Iterator[Record | Skipped]:
+) -> Iterator[_Item]:
     crashes: list[str] = []
     for reader in readers.recognising(source, known, warnings):
         started = False
@@ -110,7 +127,7 @@ def _checked(item: object) -> Record | Skipped:
     return item
 
 
-def _read(reader: Reader, source: FileSource, warnings: list[str]) -> Iterator[Record | Skipped]:
+def _read(reader: Reader, source: FileSource, warnings: list[str]) -> Iterator[_Item]:
     records = reader.records(source)
     if records is None:
         tables = readers.checked_tables(reader, source)
@@ -119,7 +136,7 @@ def _read(reader: Reader, source: FileSource, warnings: list[str]) -> Iterator[R
     return map(_checked, records)
 
 
-def _from_table(table: Table, warnings: list[str]) -> Iterator[Record | Skipped]:
+def _from_table(table: Table, warnings: list[str]) -> Iterator[_Item]:
     """A table with indices is a library; one with times alone is a run, or several."""
     unfit, peaks = unfit_rows(table), peaks_from_table(table)
     if table.has("ri"):
@@ -168,14 +185,20 @@ def _from_table(table: Table, warnings: list[str]) -> Iterator[Record | Skipped]
     reasons = _reasons(columns, is_library, below_zero, unfit)
     if not is_library:
         columns["run"] = [run or table.file for run in columns.get("run", [None] * len(table))]
-    lines = [None] * len(table) if table.raw.lines is None else table.lines.tolist()
-    columns |= {"line": lines, "conditions": conditions, "spectrum": spectra}
-    fields, file = list(columns), table.file
-    for row, cells in enumerate(zip(*columns.values(), strict=True)):
-        if row in reasons:
-            yield Skipped(reason=reasons[row], file=file, line=lines[row], name=texts["name"][row])
-        else:
-            yield Record(file=file, **dict(zip(fields, cells)))  # noqa: B905
+    if table.raw.lines is not None:
+        columns["line"] = array("q", table.lines.tobytes())
+    columns |= {"file": [table.file] * len(table), "conditions": conditions, "spectrum": spectra}
+    return _in_parts(Records(columns), reasons)
+
+
+def _in_parts(records: Records, reasons: Mapping[int, str]) -> Iterator[Records | Skipped]:
+    """The rows in their order. Those that have a reason are skipped."""
+    for before, end in pairwise([-1, *sorted(reasons), len(records)]):
+        for start in range(before + 1, end, _ROWS_AT_ONCE):
+            yield records.take(slice(start, min(start + _ROWS_AT_ONCE, end)))
+        if end in reasons:
+            row = records.record(end)
+            yield Skipped(reason=reasons[end], file=row.file, line=row.line, name=row.name)
 
 
 def _reasons(
@@ -253,10 +276,13 @@ def _names(texts: dict[str, Sequence[str | None]], carbons: Any, size: int) -> l
 def _conditions(table: Table) -> list[Conditions]:
     """Each row's conditions; equal ones are one object."""
     columns: dict[str, Sequence[Any]] = {
-        field: table.labels(field) if field in ("lab", "column") else table.texts(field)
+        field: table.texts(field)
         for field in ("lab", "column", "serial", "eluent", "scale")
         if table.has(field)
     }
+    labels = [field for field in ("lab", "column") if field in columns]
+    gapped = [field for field in labels if None in columns[field]]
+    columns |= {field: table.labels(field) for field in gapped}
     if table.has("date"):
         columns["date"] = table.dates()
     if table.has("temperature"):
@@ -272,13 +298,9 @@ def _conditions(table: Table) -> list[Conditions]:
             )
     rows = list(zip(*columns.values(), strict=True)) if columns else [()] * len(table)
     # A row that took its lab or column from above, and states nothing itself, takes all the rest.
-    labels = [cells for field, cells in columns.items() if field in ("lab", "column")]
-    inheriting: Sequence[int] = range(len(table) if labels else 0)
-    for field in columns:
-        written = table.texts_under(table.header(field)) if inheriting else []
-        inheriting = [row for row in inheriting if not written[row]]
-    for row in inheriting:
-        if all(label[row] for label in labels):
+    written = [table.texts_under(table.header(field)) for field in columns] if gapped else []
+    for row, cells in enumerate(zip(*written, strict=True)):
+        if not any(cells) and all(columns[field][row] for field in labels):
             rows[row] = rows[row - 1]
 
     def stated(values: tuple[Any, ...]) -> Conditions:

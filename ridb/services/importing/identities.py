@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Sequence
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ridb.core.chemistry import structures as chem
@@ -21,7 +19,7 @@ from ridb.core.chemistry.identifiers import (
 from ridb.core.chemistry.names import identified_by, meaning_of
 from ridb.core.distinct import looked_up
 from ridb.core.measurements import Identity
-from ridb.core.records import Record
+from ridb.core.records import Records
 from ridb.services.importing.log import ImportLog
 from ridb.store.compounds.identities import known_names
 from ridb.store.database.bulk import Connection
@@ -65,9 +63,6 @@ class _Stated(NamedTuple):
     synonyms: tuple[str, ...]
 
 
-_STATED = attrgetter(*_Stated._fields[:-1])
-
-
 class Subjects:
     """Reads each distinct set of names and identifiers once."""
 
@@ -76,13 +71,16 @@ class Subjects:
         self._log = log
         self._seen: dict[tuple[Any, ...], Subject | None] = {}
 
-    def of(self, records: Sequence[Record]) -> list[Subject | None]:
+    def of(self, records: Records) -> list[Subject | None]:
         """The subject of each record; None for a peak that nothing identifies."""
-        stated = [(*_STATED(record), tuple(record.synonyms)) for record in records]
+        *texts, synonyms = map(records.column, _Stated._fields)
+        stated = list(zip(*texts, map(tuple, synonyms), strict=True))
         subjects = looked_up(stated, self._seen, self._read)
-        for record, subject in zip(records, subjects, strict=True):
-            for text, example in subject.faults if subject else ():
-                self._log.note(text, record, example)
+        for row, subject in enumerate(subjects):
+            if subject and subject.faults:
+                record = records.record(row)
+                for text, example in subject.faults:
+                    self._log.note(text, record, example)
         return subjects
 
     def _read(self, stated: list[tuple[Any, ...]]) -> list[Subject | None]:

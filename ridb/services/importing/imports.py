@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain
 
 from ridb.core.chemistry.identifiers import checked_lab, tidy
 from ridb.core.errors import InputError, LibraryError
@@ -16,11 +16,11 @@ from ridb.core.options.indexing import IndexOptions
 from ridb.core.options.library import IMPORT
 from ridb.core.options.reading import ReadOptions
 from ridb.core.progress import progress
-from ridb.core.records import Record, Skipped
+from ridb.core.records import Record, Records, Skipped, gathered
 from ridb.core.report import Report
 from ridb.core.text import counted, listed
 from ridb.files.opening.sources import file_hash
-from ridb.files.records import read_records
+from ridb.files.records import read_in_bulk
 from ridb.services.importing.bundle import is_bundle, merge_bundle
 from ridb.services.importing.conditions import require_lab, settle
 from ridb.services.importing.log import ImportLog, base_name
@@ -35,7 +35,6 @@ from ridb.store.measurements.history import imports_of_files
 from ridb.store.measurements.ingest import Counts, Ingest
 
 _READ_AHEAD = 20_000
-_COUNTED_AT_ONCE = 100
 
 
 @IMPORT.checked
@@ -84,8 +83,8 @@ def import_files(
     indexing = indexing.for_files([file for file, _ in hashes], conditions or Conditions())
     given = _checked(conditions, indexing, licence, citation, only_lab)
 
-    def records_of(file: FileInput, remarks: list[str]) -> Iterator[Record | Skipped]:
-        read = read_records(file, reading, warnings=remarks, column=given.conditions.column)
+    def records_of(file: FileInput, remarks: list[str]) -> Iterator[Records | Skipped]:
+        read = read_in_bulk(file, reading, warnings=remarks, column=given.conditions.column)
         yield from _counted(read, _name(file))
 
     # Other writers need not wait while files are read, as far as the records fit in memory.
@@ -93,7 +92,10 @@ def import_files(
     for file, digest in hashes:
         remarks: list[str] = []
         rest = records_of(file, remarks)
-        room -= len(ahead := list(islice(rest, room)))
+        ahead = []
+        while room > 0 and (item := next(rest, None)) is not None:
+            ahead.append(item)
+            room -= _size(item)
         sources.append((file, digest, chain(ahead, rest), remarks))
 
     def add(ingest: Ingest, converter: Converter, log: ImportLog) -> list[Counts]:
@@ -246,14 +248,14 @@ def _import(
     )
 
 
-def _counted(records: Iterable[Record | Skipped], name: str) -> Iterator[Record | Skipped]:
+def _counted(items: Iterable[Record | Records | Skipped], name: str) -> Iterator[Records | Skipped]:
     """Show the progress of reading, and refuse a file that holds nothing."""
-    empty, rest = True, iter(records)
+    empty = True
     with progress(f"Reading {name}") as advance:
-        while some := list(islice(rest, _COUNTED_AT_ONCE)):
+        for item in gathered(items):
             empty = False
-            advance(len(some))
-            yield from some
+            advance(_size(item))
+            yield item
     if empty:
         raise InputError(
             "there is nothing to import",
@@ -261,6 +263,10 @@ def _counted(records: Iterable[Record | Skipped], name: str) -> Iterator[Record 
             "records.",
             file=name,
         )
+
+
+def _size(item: Records | Skipped) -> int:
+    return len(item) if isinstance(item, Records) else 1
 
 
 def _name(file: FileInput) -> str:

@@ -7,7 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from typing import TypeAlias
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ridb.core.chromatography.scales import find_scale, is_signed
 from ridb.core.errors import ForbiddenError, InputError
 from ridb.core.measurements import Measurement, Origin, Run
 from ridb.core.options.conditions import Conditions
-from ridb.core.records import Record, Skipped
+from ridb.core.records import Record, Records, Skipped
 from ridb.services.importing.conditions import require_lab, settle, with_percent, with_scale
 from ridb.services.importing.identities import Subjects
 from ridb.services.importing.log import ImportLog
@@ -30,6 +30,8 @@ from ridb.store.measurements.setups import own_lab
 # In ordinary index units: the longest alkane that elutes in high-temperature GC is about C120.
 _LARGEST_INDEX = 20_000
 _LARGEST_ON_ANY_SCALE = 1e7
+_NUMBERS = ("ri_u", "rt", "area", "width", "gamma")
+_NO_NUMBERS = (None,) * len(_NUMBERS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +55,9 @@ class _Place:
     highest: float
 
 
+_Placed: TypeAlias = tuple[Records, list[_Place]]
+
+
 class Converter:
     """Converts the files of one import. ``ladder_used`` tells whether any run had times."""
 
@@ -65,73 +70,97 @@ class Converter:
         self.ladder_used = False
 
     def measurements(
-        self, records: Iterable[Record | Skipped], file: str | None, file_hash: str | None
+        self, items: Iterable[Records | Skipped], file: str | None, file_hash: str | None
     ) -> Iterator[Measurement]:
         """The measurements among the records of one file, folder or archive."""
-        origins: dict[tuple[str | None, str | None], Origin] = {}
-        placed = self._placed(records)
-        while batch := list(islice(placed, BATCH)):
-            subjects = self._subjects.of([record for record, _ in batch])
-            for (record, place), subject in zip(batch, subjects, strict=True):
+        origins: dict[tuple[str | None, ...], Origin] = {}
+        for records, places in _in_batches(map(self._usable, self._indexed(items))):
+            rows = zip(
+                self._subjects.of(records),
+                places,
+                records.rows("citation", "licence"),
+                records.rows(*_NUMBERS),
+                *map(records.column, ("ri", "accession", "spectrum", "warnings")),
+                strict=True,
+            )
+            for row, cells in enumerate(rows):
+                subject, place, credit, numbers, ri, accession, spectrum, warnings = cells
                 if subject is None:
-                    self._log.skip("no compound is named", record)
+                    self._log.skip("no compound is named", records.record(row))
                     continue
                 for note in place.notes:
                     self._log.note_conditions(note)
-                for note in record.warnings:
-                    self._log.note(note, record)
-                credit = record.citation, record.licence
+                for note in warnings:
+                    self._log.note(note, records.record(row))
                 if credit not in origins:
-                    origins[credit] = Origin(*self._credit(record), file, file_hash)
-                ri_u, rt, area, width, gamma = self._numbers(record)
+                    origins[credit] = Origin(*self._credit(*credit), file, file_hash)
+                if numbers != _NO_NUMBERS:
+                    numbers = self._numbers(records.record(row))
+                ri_u, rt, area, width, gamma = numbers
                 yield Measurement(
                     subject.identity,
                     place.run,
                     origins[credit],
-                    None if record.ri is None else float(record.ri),
+                    None if ri is None else float(ri),
                     subject.derivative,
                     subject.peak,
-                    record.accession and tidy(record.accession),
+                    accession and tidy(accession),
                     ri_u,
                     rt,
                     area,
                     width,
                     gamma,
-                    spectrum=record.spectrum and self._spectrum(record, record.spectrum),
+                    spectrum=spectrum and self._spectrum(records.record(row), spectrum),
                 )
 
-    def _placed(self, records: Iterable[Record | Skipped]) -> Iterator[tuple[Record, _Place]]:
+    def _usable(self, placed: _Placed) -> _Placed:
         """The records that have a usable index, or are kept for their time."""
-        for record, place in self._indexed(records):
-            plain = place.run.conditions.scale is None
-            if fault := _time_fault(record.rt) if plain else _index_fault(record.ri, place):
-                self._log.skip(fault, record)
-            else:
-                yield record, place
+        records, places = placed
+        faults = list(map(_fault, records.column("ri"), records.column("rt"), places))
+        if not any(faults):
+            return placed
+        for row, fault in enumerate(faults):
+            if fault:
+                self._log.skip(fault, records.record(row))
+        kept = [row for row, fault in enumerate(faults) if not fault]
+        return records.take(kept), [places[row] for row in kept]
 
-    def _indexed(self, records: Iterable[Record | Skipped]) -> Iterator[tuple[Record, _Place]]:
+    def _indexed(self, items: Iterable[Records | Skipped]) -> Iterator[_Placed]:
         """The records with their indices, stated or computed from their run."""
         ladder = self._options.indexing.ladder
         runs: dict[tuple[object, ...], list[Record]] = defaultdict(list)
-        for record in records:
-            if isinstance(record, Skipped):
-                self._log.skip(record.reason, record)
-            elif record.rt is not None and (record.ri is None or ladder is not None):
-                if record.ri is not None:
+        for item in items:
+            if isinstance(item, Skipped):
+                self._log.skip(item.reason, item)
+                continue
+            listed = []
+            for row, (ri, rt) in enumerate(item.rows("ri", "rt")):
+                if rt is None or (ri is not None and ladder is None):
+                    listed.append(row)
+                    continue
+                record = item.record(row)
+                if ri is not None:
                     self._log.note("the file's index gave way to one from `ladder=`", record)
                 # The tables of a published data set are one run; a label in a plain file is local.
                 file = None if record.run and record.accession else record.file
                 method = record.conditions, record.gradient, self._content(record)
                 runs[file, record.run, method].append(record)
-            else:
-                key = record.conditions, record.run, record.percent
-                if (place := self._places.get(key)) is None:
-                    conditions, notes = self._settle(record)
-                    run = Run(conditions, record.run and tidy(record.run))
-                    place = self._places[key] = _place(run, notes)
-                yield record, place
+            yield self._listed(item if len(listed) == len(item) else item.take(listed))
         for peaks in runs.values():
-            yield from self._run(as_held(self._connection, peaks))
+            if pairs := list(self._run(as_held(self._connection, peaks))):
+                yield Records.of(record for record, _ in pairs), [place for _, place in pairs]
+
+    def _listed(self, records: Records) -> _Placed:
+        """Records that state their index."""
+        places = []
+        for row, key in enumerate(records.rows("conditions", "run", "percent")):
+            if (place := self._places.get(key)) is None:
+                record = records.record(row)
+                conditions, notes = self._settle(record)
+                run = Run(conditions, record.run and tidy(record.run))
+                place = self._places[key] = _place(run, notes)
+            places.append(place)
+        return records, places
 
     def _run(self, peaks: list[Record]) -> Iterator[tuple[Record, _Place]]:
         """One run's records: with their indices, or in HPLC with their times alone."""
@@ -176,11 +205,11 @@ class Converter:
         """The eluent that a record's percentage gives. Peaks in unlike ones are of unlike runs."""
         return None if record.percent is None else self._settle(record)[0].eluent
 
-    def _credit(self, record: Record) -> tuple[str | None, str | None]:
+    def _credit(self, citation: str | None, licence: str | None) -> tuple[str | None, str | None]:
         """The citation and the licence. As with conditions, the file's own word stands."""
         credit = []
-        for name in ("citation", "licence"):
-            own, given = getattr(record, name), getattr(self._options, name)
+        for name, own in ("citation", citation), ("licence", licence):
+            given = getattr(self._options, name)
             if own and given and own != given:
                 self._log.warn(f"Records that state their own {name} keep it, despite `{name}=`.")
             credit.append(tidy(own or given or "") or None)
@@ -198,16 +227,9 @@ class Converter:
 
     def _numbers(self, record: Record) -> list[float | None]:
         """The optional numbers. Zero stands for "not known"."""
-        if not (record.ri_u or record.rt or record.area or record.width or record.gamma):
-            return [None] * 5
         numbers: list[float | None] = []
-        for name, value in (
-            ("ri_u", record.ri_u),
-            ("rt", record.rt),
-            ("area", record.area),
-            ("width", record.width),
-            ("gamma", record.gamma),
-        ):
+        for name in _NUMBERS:
+            value = getattr(record, name)
             usable = value is not None and 1e-30 < value < 1e30
             if value and not usable and not math.isnan(value):
                 self._log.note(f"the {name} is negative or out of range and was left out", record)
@@ -225,11 +247,25 @@ def _place(run: Run, notes: tuple[str, ...]) -> _Place:
     return _Place(replace(run, conditions=conditions), (*notes, *scale_notes), lowest, highest)
 
 
-def _time_fault(rt: float | None) -> str | None:
-    return None if rt is not None and 1e-30 < rt < _LARGEST_ON_ANY_SCALE else "no retention time"
+def _in_batches(parts: Iterable[_Placed]) -> Iterator[_Placed]:
+    """The same records, ``BATCH`` at a time."""
+    waiting: list[Records] = []
+    places: list[_Place] = []
+    for records, their_places in parts:
+        waiting.append(records)
+        places += their_places
+        while len(places) >= BATCH:
+            whole = Records.joined(waiting)
+            yield whole.take(slice(BATCH)), places[:BATCH]
+            waiting, places = [whole.take(slice(BATCH, None))], places[BATCH:]
+    if places:
+        yield Records.joined(waiting), places
 
 
-def _index_fault(ri: float | None, place: _Place) -> str | None:
+def _fault(ri: float | None, rt: float | None, place: _Place) -> str | None:
+    if place.run.conditions.scale is None:
+        usable = rt is not None and 1e-30 < rt < _LARGEST_ON_ANY_SCALE
+        return None if usable else "no retention time"
     if ri is None or ri == 0 or math.isnan(ri):
         return "no retention index"
     if place.lowest < ri < place.highest:

@@ -18,7 +18,7 @@ from ridb.store.bundle import format as layout
 from ridb.store.compounds.identities import load_identities
 from ridb.store.database.bulk import Connection, fetch, fetch_column
 from ridb.store.measurements.history import ImportInfo, list_imports, read_measurements
-from ridb.store.measurements.ingest import import_key, observation_key
+from ridb.store.measurements.ingest import import_key, with_keys
 from ridb.store.measurements.merges import Merge, read_merges
 from ridb.store.models import read_decisions
 from ridb.store.sql.column_fields import key_of_column
@@ -54,7 +54,7 @@ def write_bundle(connection: Connection, path: Path, selection: Selection) -> Wr
             keys: list[str] = []
             for number, part in enumerate(_parts(chosen), 1):
                 archive.writestr(layout.part_name(len(listed) + 1, number), _json(_part(part)))
-                keys += map(observation_key, part)
+                keys += [key for key, _ in with_keys(part)]
             if keys:
                 listed.append(_import(info, keys, number))
         contents = {"imports": listed, **_rest(connection, selection, written)}

@@ -10,7 +10,7 @@ from ridb.core.errors import RidbError
 from ridb.core.progress import progress
 from ridb.store.database.bulk import fetch, fetch_column
 from ridb.store.measurements.history import read_measurements
-from ridb.store.measurements.ingest import import_key, observation_key
+from ridb.store.measurements.ingest import import_key, with_keys
 from ridb.store.tables import metadata
 
 _IN_FORCE = """EXISTS (SELECT 1 FROM import_observations h JOIN imports m ON m.id = h.import_id
@@ -81,8 +81,8 @@ def _measurements(connection: Connection) -> Iterator[str]:
         for number, key, label in fetch(connection, "SELECT id, key, label FROM imports"):
             keys = []
             try:
-                for item in read_measurements(connection, number):
-                    keys.append(observation_key(item))
+                for each, _ in with_keys(read_measurements(connection, number)):
+                    keys.append(each)
                     advance(1)
             except (ValueError, TypeError, LookupError, RidbError):
                 keys = []

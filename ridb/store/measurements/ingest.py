@@ -5,11 +5,12 @@ from __future__ import annotations
 import datetime as dt
 import functools
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from hashlib import blake2b
 from itertools import islice
-from operator import attrgetter
 from typing import NamedTuple
+
+import numpy as np
 
 from ridb.core.chemistry.identifiers import lab_key, name_key, tidy
 from ridb.core.distinct import looked_up
@@ -46,7 +47,6 @@ from ridb.store.measurements.setups import ensure_row, ensure_setup
 BATCH = 5000
 # The fields of a Measurement that are columns of an observation.
 VALUES = Measurement._fields[3:-1]
-_RUN = attrgetter("run")
 
 
 class Counts(NamedTuple):
@@ -100,7 +100,7 @@ class Ingest:
         held: dict[str, int] = {}
         self._earlier_labs = None
         total = added = 0
-        remaining = iter(measurements)
+        remaining = with_keys(measurements)
         while batch := list(islice(remaining, BATCH)):
             if not total and len(batch) == BATCH:
                 self._earlier_labs = set(fetch_column(self.connection, "SELECT key FROM labs"))
@@ -134,13 +134,17 @@ class Ingest:
         return derivation.warnings
 
     def _add_batch(
-        self, batch: list[Measurement], held: dict[str, int], withdrawn: bool, replay: bool
+        self,
+        batch: list[tuple[str, Measurement]],
+        held: dict[str, int],
+        withdrawn: bool,
+        replay: bool,
     ) -> int:
         fresh: dict[str, Measurement] = {}
-        for key, item in zip(map(observation_key, batch), batch, strict=True):
+        for key, item in batch:
             if key not in held:
                 fresh.setdefault(key, item)
-        offered = Counter(map(_RUN, batch))
+        offered = Counter([item.run for _, item in batch])
         familiar = any(map(self._may_be_held, offered))
         repeats = []
         for key, ours in held_observations(self.connection, fresh).items() if familiar else ():
@@ -150,7 +154,7 @@ class Ingest:
         if fresh:
             held.update(zip(fresh, self._insert(fresh, withdrawn), strict=True))
         self.offered.update(offered)
-        self.added.update(offered if len(taken) == len(batch) else map(_RUN, taken))
+        self.added.update(offered if len(taken) == len(batch) else [item.run for item in taken])
         return len(taken)
 
     def _may_be_held(self, run: Run) -> bool:
@@ -274,23 +278,27 @@ def mark_import(connection: Connection, import_id: int, withdrawn: bool) -> None
 
 def import_key(observation_keys: Iterable[str]) -> str:
     """A digest of the distinct observations that an import holds."""
-    return blake2b("".join(sorted(observation_keys)).encode(), digest_size=16).hexdigest()
+    keys = np.sort(np.array(list(observation_keys), dtype=bytes))
+    return blake2b(keys.tobytes(), digest_size=16).hexdigest()
 
 
-def observation_key(item: Measurement) -> str:
-    """A digest of what was measured, where and when; not of the file or the credit it came with.
+def with_keys(measurements: Iterable[Measurement]) -> Iterator[tuple[str, Measurement]]:
+    """Each with its observation's key: a digest of what was measured, where and when; not of the
+    file or the credit it came with.
 
     Computed numbers are rounded, since their last digits differ between machines.
     """
-    identity, run, _, ri, derivative, peak, accession = item[:7]
-    numbers, spectrum = _numbers(*item[7:12]), item.spectrum
-    peaks = spectrum and blake2b(spectra.packed(spectrum)[-1]).hexdigest()
-    value = f"time {run.gradient}" if ri is None else f"{ri:.5f}"
-    text = (
-        f"{_subject(identity)}\0{occasion(run)}\0{derivative}\0{peak!s}\0{accession!s}\0"
-        f"{value}\0{numbers}\0{peaks!s}"
-    )
-    return blake2b(text.encode(), digest_size=16).hexdigest()
+    subjects: dict[Identity, str] = {}
+    for item in measurements:
+        identity, run, _, ri, derivative, peak, accession = item[:7]
+        subject = subjects.get(identity) or subjects.setdefault(identity, _subject(identity))
+        peaks = item.spectrum and blake2b(spectra.packed(item.spectrum)[-1]).hexdigest()
+        value = f"time {run.gradient}" if ri is None else f"{ri:.5f}"
+        text = (
+            f"{subject}\0{occasion(run)}\0{derivative}\0{peak!s}\0{accession!s}\0{value}\0"
+            f"{_numbers(*item[7:12])}\0{peaks!s}"
+        )
+        yield blake2b(text.encode(), digest_size=16).hexdigest(), item
 
 
 @functools.lru_cache(maxsize=256, typed=True)
@@ -305,7 +313,6 @@ def _numbers(
     return f"{rt and f'{rt:.8g}'}\0{area}\0{gamma and f'{gamma:.8g}'}\0{spreads}"
 
 
-@functools.lru_cache(maxsize=1 << 17)
 def _subject(identity: Identity) -> str:
     """What the source itself said, so that the key is the same with and without the chem extra."""
     inchikey = None if identity.found else identity.inchikey

@@ -50,6 +50,18 @@ def test_a_long_import_knows_repeats_of_new_and_of_known_labs(library, monkeypat
     assert counts(add(*values("Ayr"), *values(" kew"))) == (4, 4, 0)
 
 
+def test_a_long_table_keeps_its_rows_and_lines_across_parts(library, write, monkeypatch):
+    monkeypatch.setattr("ridb.files.records._ROWS_AT_ONCE", 3)
+    monkeypatch.setattr("ridb.services.importing.measurements.BATCH", 4)
+    values = {n: 900 + 50 * n for n in range(17)} | {0: "", 7: 10**6, 8: "", 16: ""}
+    table = "name,ri\n" + "".join(f"a{n},{ri}\n" for n, ri in values.items())
+    report = import_files(write("a.csv", table), conditions=GC)
+    kept = [(f"a{n}", ri) for n, ri in values.items() if n not in (0, 7, 8, 16)]
+    assert (entries("c.name", "e.ri"), counts(report)) == (sorted(kept), (13, 0, 4))
+    assert "(a0 in a.csv, line 2; a8 in a.csv, line 10; ...)" in report.warnings[0]
+    assert "(a7 in a.csv, line 9)" in report.warnings[1]
+
+
 def test_synonyms_may_be_a_list(library):
     add(record("a1", 900, synonyms=["b1"]))
     assert query("SELECT place FROM synonyms WHERE name = 'b1'") == [(1,)]

@@ -60,7 +60,7 @@ def test_the_lock_is_free_while_an_import_reads_and_compares(library, monkeypatc
         return call
 
     monkeypatch.setenv("RIDB_MAX_LOCK_SECONDS", "1")
-    monkeypatch.setattr(imports, "read_records", trying(imports.read_records))
+    monkeypatch.setattr(imports, "read_in_bulk", trying(imports.read_in_bulk))
     monkeypatch.setattr(report, "import_findings", trying(report.import_findings))
     assert import_files(indices("East"), library=library).summary["added"] == 30
     assert free == [1, 1]
