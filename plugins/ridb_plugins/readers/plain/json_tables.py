@@ -63,7 +63,7 @@ def _collections(data: Any, name: str, depth: int) -> Iterator[tuple[str, list[_
     elif objects and len(parts) > 1 and all(map(_is_flat, parts)):
         yield name, [{"name": key} | part for key, part in data.items()]
     elif not depth and len(parts) > 2 and _is_flat(parts):
-        yield name, [{"name": key, "value": part} for key, part in data.items()]
+        yield name, [{"name": key, "": part} for key, part in data.items()]
     elif all(isinstance(part, list) and _is_flat(part) for part in parts):
         if len(set(map(len, parts))) == 1:
             yield name, [dict(zip(data, row, strict=True)) for row in zip(*parts, strict=True)]
