@@ -40,7 +40,7 @@ _Place: TypeAlias = tuple[int, str, int, int]
 # A check, its compounds' own slopes, and whether it was made with other runs than that in hand.
 _Source: TypeAlias = tuple[ColumnState, dict[int, tuple[float, float]], bool]
 
-_COMPOUNDS_AT_ONCE = 500
+_COMPOUNDS_AT_ONCE = 2000
 _PLACE, _FORM = itemgetter(0, 1, 2, 3), itemgetter(0, 1, 2)
 _OBSERVATIONS = """
     SELECT i.compound_id, o.derivative, 1, r.system_id, o.id, o.ri, o.ri_u,
