@@ -393,3 +393,19 @@ def test_a_row_of_units_is_no_second_header_though_the_rows_end_in_a_separator()
 
 def test_a_second_header_that_is_wider_than_the_first():
     assert field("Name,Area,Area,RT\n,a,b,,c\nurea,1,2,7.3\n")[-1] == 7.3
+
+
+def test_peaks_within_samples_in_json():
+    def own(times):
+        return [{"name": n, "rt": t} for n, t in zip(NAMES, times, strict=True)]
+
+    samples = [{"name": "Leaf", "peaks": own(TIMES)}, {"name": "Root", "peaks": own(LATER)}]
+    text = json.dumps({"samples": samples})
+    assert (runs(text), field(text, "name")) == ({"Leaf": TIMES, "Root": LATER}, NAMES * 2)
+    by_name = {n: {"ri": i, "all": [i, i]} for n, i in zip(NAMES, INDICES, strict=True)}
+    assert field(json.dumps(by_name), "ri") == INDICES
+
+
+def test_two_detectors_times_are_no_samples():
+    assert "could each be" in refusal("Name,RT FID,RT MS [min]\n" + rows("{n},{t},{u}"))
+    assert "could each be" in refusal("Name,RT FID,RT ECD\n" + rows("{n},{t},{u}"))

@@ -14,7 +14,15 @@ from ridb.core.contracts.files import RawTable
 from ridb.core.text import counted, listed
 from ridb.files.fields.choice import MOST_GUESSED, Choice, unique_headers
 from ridb.files.fields.values import are_compounds, could_hold, rises_like_times
-from ridb.files.headers import is_qualified, may_mean, meanings, means, phase_in, stated_unit
+from ridb.files.headers import (
+    has_word,
+    is_qualified,
+    may_mean,
+    meanings,
+    means,
+    phase_in,
+    stated_unit,
+)
 from ridb.files.layout.collected import PlainTable, cell_text
 from ridb.files.layout.header_row import filled
 from ridb.files.layout.samples import follow_on, is_padding, long_table, some_rows, stated_sample
@@ -62,6 +70,8 @@ def times_side_by_side(raw: RawTable, chosen: Mapping[str, Choice], file: str) -
     places = [at for at, header in enumerate(headers) if header in time.tied]
     if len(places) < 2 or len({stated_unit(headers[at], "rt") for at in places}) > 1:
         return raw
+    if any(has_word(headers[at], "detector_words") for at in places):
+        return raw  # one run, of which only the user knows which times go with the ladder
     times = np.array([rough_values(raw.columns[at]) for at in places])
     both = (times > 0).all(axis=0)
     if not both.any() or not np.allclose(times[:, both], times[0, both], rtol=_SAME_METHOD):

@@ -35,10 +35,11 @@ class JsonReader(Reader):
                 line=getattr(error, "lineno", None),
             ) from None
         tables = []
-        for name, records in _collections(data, "", 0):
+        outer = _collections(data, "", 0)
+        for name, records in (each for found in outer for each in _with_inner(*found, source)):
             headers = list(dict.fromkeys(key for record in records for key in record))
             source.check_size(len(records), len(headers))
-            rows = [[record.get(header) for header in headers] for record in records]
+            rows = [[_cell(record.get(header)) for header in headers] for record in records]
             for table in source.arrange([headers, *rows], name=name or "records"):
                 table.decimal = "."
                 tables.append(table)
@@ -59,8 +60,8 @@ def _collections(data: Any, name: str, depth: int) -> Iterator[tuple[str, list[_
     objects = all(isinstance(part, dict) for part in parts)
     if isinstance(data, list):
         if objects:
-            yield name, list(map(_flat, parts))
-    elif objects and len(parts) > 1 and all(map(_is_flat, parts)):
+            yield name, parts
+    elif objects and len(parts) > 1 and all(map(_is_record, parts)):
         yield name, [{"name": key} | part for key, part in data.items()]
     elif not depth and len(parts) > 2 and _is_flat(parts):
         yield name, [{"name": key, "": part} for key, part in data.items()]
@@ -77,13 +78,36 @@ def _is_flat(part: dict[str, Any] | list[Any]) -> bool:
     return not any(isinstance(cell, dict | list) for cell in cells)
 
 
-def _flat(record: _Record) -> _Record:
-    """A record with each list of words as one text, and what lies deeper as JSON."""
-    return {
-        key: cell
-        if not isinstance(cell, dict | list)
-        else " ".join(map(str, cell))
-        if isinstance(cell, list) and _is_flat(cell)
-        else json.dumps(cell)
-        for key, cell in record.items()
-    }
+def _is_record(part: _Record) -> bool:
+    """Whether an object has values of its own, and no table within it."""
+    lists = [cell for cell in part.values() if isinstance(cell, dict | list)]
+    return len(lists) < len(part) and all(map(_is_flat, lists))
+
+
+def _with_inner(
+    name: str, records: list[_Record], source: Source, depth: int = 0
+) -> Iterator[tuple[str, list[_Record]]]:
+    """A table, and then those within its records, whose rows repeat their record's values."""
+    yield name, records
+    inner: dict[str, list[_Record]] = {}
+    for record in records if depth < _DEEPEST else ():
+        own = {key: cell for key, cell in record.items() if not isinstance(cell, dict | list)}
+        for key, cell in record.items():
+            if isinstance(cell, list) and cell and all(isinstance(row, dict) for row in cell):
+                rows = inner.setdefault(key, [])
+                source.check_size(len(rows) + len(cell), len(own))
+                # The "name" of one of the "samples" is the "sample name" of its peaks.
+                outer = {
+                    f"{name.removesuffix('s')} {k}" if k in cell[0] else k: v
+                    for k, v in own.items()
+                }
+                rows += [row | outer for row in cell]
+    for key, rows in inner.items():
+        yield from _with_inner(key, rows, source, depth + 1)
+
+
+def _cell(value: Any) -> Any:
+    """A list of words as one text. What lies deeper is left to a table of its own."""
+    if isinstance(value, dict | list):
+        return " ".join(map(str, value)) if isinstance(value, list) and _is_flat(value) else None
+    return value
