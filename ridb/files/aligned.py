@@ -168,7 +168,11 @@ def _samples_among(values: dict[str, Floats], table: Table) -> list[str]:
 
 def _numbered(headers: list[str]) -> set[str]:
     """The headers that differ from another only by a number, as samples' names do."""
-    forms = {header: re.sub(r"\d+", "0", header) for header in headers}
+    forms = {
+        header: re.sub(r"\d+", "0", header)
+        for header in headers
+        if not has_word(header, "counted_words")
+    }
     counts = Counter(forms.values())
     return {h for h, form in forms.items() if counts[form] > 1 and not UNHEADED.fullmatch(h)}
 

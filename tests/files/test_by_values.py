@@ -409,3 +409,9 @@ def test_peaks_within_samples_in_json():
 def test_two_detectors_times_are_no_samples():
     assert "could each be" in refusal("Name,RT FID,RT MS [min]\n" + rows("{n},{t},{u}"))
     assert "could each be" in refusal("Name,RT FID,RT ECD\n" + rows("{n},{t},{u}"))
+
+
+@pytest.mark.parametrize("word", ["Q", "Level ", "Ref"])
+def test_numbered_columns_that_are_no_samples(word):
+    text = f"RT,{word}1,{word}2,{word}3\n" + rows("{t},0.{k},{k}0,{k}00")
+    assert list(runs(text, batch=True)) == [None]
