@@ -91,12 +91,9 @@ def import_files(
     sources, room = [], _READ_AHEAD
     for file, digest in hashes:
         remarks: list[str] = []
-        rest = records_of(file, remarks)
-        ahead = []
-        while room > 0 and (item := next(rest, None)) is not None:
-            ahead.append(item)
-            room -= _size(item)
-        sources.append((file, digest, chain(ahead, rest), remarks))
+        records, read = _read_ahead(records_of(file, remarks), room)
+        room -= read
+        sources.append((file, digest, records, remarks))
 
     def add(ingest: Ingest, converter: Converter, log: ImportLog) -> list[Counts]:
         def measurements() -> Iterator[Measurement]:
@@ -263,6 +260,18 @@ def _counted(items: Iterable[Record | Records | Skipped], name: str) -> Iterator
             "records.",
             file=name,
         )
+
+
+def _read_ahead(
+    items: Iterator[Records | Skipped], most: int
+) -> tuple[Iterator[Records | Skipped], int]:
+    """The same items, and how many records have been read already: about ``most``, or all."""
+    ahead, read = [], 0
+    while read < most and (item := next(items, None)) is not None:
+        ahead.append(item)
+        read += _size(item)
+    # The list's iterator lets go of it at its end.
+    return chain(iter(ahead), items), read
 
 
 def _size(item: Records | Skipped) -> int:

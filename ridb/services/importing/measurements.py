@@ -7,6 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import TypeAlias
 
 import numpy as np
@@ -147,7 +148,8 @@ class Converter:
                 runs[file, record.run, method].append(record)
             yield self._listed(item if len(listed) == len(item) else item.take(listed))
         for peaks in runs.values():
-            if pairs := list(self._run(as_held(self._connection, peaks))):
+            rest = self._run(as_held(self._connection, peaks))
+            while pairs := list(islice(rest, BATCH)):
                 yield Records.of(record for record, _ in pairs), [place for _, place in pairs]
 
     def _listed(self, records: Records) -> _Placed:
