@@ -298,6 +298,7 @@ def test_openms_consensus_features():
     top = "#Consensus\n#MAP,id,filename\n#CONSENSUS,rt_cf,rt_0,intensity_0,rt_1,intensity_1\n"
     text = top + "MAP,0,x/a.mzML\nMAP,1,x/b.mzML\nCONSENSUS,438,437,9,439,8\n"
     assert runs(text, batch=True) == {"a.mzML": [7.3], "b.mzML": [7.3]}
+    assert "first at line 7" in peaks(text + "consensus,500,500,1,500,1\n").warnings[0]
 
 
 def test_a_header_without_spaces_between_its_words():
@@ -415,3 +416,8 @@ def test_two_detectors_times_are_no_samples():
 def test_numbered_columns_that_are_no_samples(word):
     text = f"RT,{word}1,{word}2,{word}3\n" + rows("{t},0.{k},{k}0,{k}00")
     assert list(runs(text, batch=True)) == [None]
+
+
+def test_a_micro_gcs_rows_may_end_in_a_separator():
+    top = "Day,SampleName,Area,,RT(s),,\nDetectors,,tcd,,tcd,,\nTime,,H2,O2,H2,O2,\n"
+    assert field(top + "1,air,9,8,30,60,\n") == [0.5, 1]

@@ -45,6 +45,8 @@ class FusionReader(Reader):
                 or "name" not in "".join(quantities[1:2]).lower()
             ):
                 raise moved_columns(source, top, "the Micro GC")
+            while names and not names[-1]:
+                names.pop()
             bands = {q: at for at, q in enumerate(quantities) if q and at >= _LABELS}
             starts = [*bands.values(), len(names)]
             size = max((end - at for at, end in pairwise(starts)), default=0)

@@ -38,5 +38,10 @@ class OpenMsReader(Reader):
             peaks = [(line, row[1:]) for line, row in rows if row[0] == top[1]]
             source.check_size(len(peaks), len(headers))
             tables.append(table := table_of("features", headers, peaks, _KNOWN))
+            kinds = {row[0].removeprefix("#") for _, row in rows if row[0].startswith("#")}
+            if odd := [line for line, row in rows if row[0].removeprefix("#") not in kinds]:
+                table.warnings.append(
+                    f"Rows of a kind that has no header were left out, the first at line {odd[0]}."
+                )
             table.time_unit, table.time_unit_reason = "s", "OpenMS writes seconds"
         return with_peaks(tables, source, "Export the features again.")
