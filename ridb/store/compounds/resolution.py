@@ -83,6 +83,8 @@ class _Resolver:
         self._keyed: dict[str, set[Meaning | None]] = defaultdict(set)
         self._keys: dict[tuple[str, bool], set[str]] = defaultdict(set)
         self._with_cas: set[str] = set()
+        # For a CAS number, the one compound that the names given with it lead to.
+        self._named_with: dict[str, str | None] = {}
         for item in identities:
             if item.active:
                 if (inchikey := item.identity.inchikey) and (meaning := _keyed_as(item)):
@@ -123,8 +125,10 @@ class _Resolver:
         if holders := self._settled(self._numbered.get(number, ())):
             named = [holder for holder in holders if item.keys[0] in holder.keys]
             return self._only(holders) or self._only(named) or self._listed(holders) or own
-        found = {self.by_name(other) for other in group if other.active} - {None}
-        key = found.pop() if len(found) == 1 else None
+        if number not in self._named_with:
+            found = {self.by_name(other) for other in group if other.active} - {None}
+            self._named_with[number] = found.pop() if len(found) == 1 else None
+        key = self._named_with[number]
         return key if key and key not in self._with_cas else own
 
     def by_name(self, item: StoredIdentity) -> str | None:
@@ -162,7 +166,8 @@ class _Resolver:
         return self._only(item for item in items if item.identified)
 
     def _settled(self, items: Iterable[StoredIdentity]) -> list[StoredIdentity]:
-        return [item for item in items if item.id in self.resolved]
+        resolved = self.resolved
+        return [item for item in items if item.id in resolved]
 
     def _usual(self, items: list[StoredIdentity]) -> str | None:
         """Sources differ in the stereochemistry they record for one name. Of such variants, take
