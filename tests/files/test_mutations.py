@@ -130,3 +130,13 @@ def test_long_repeats_that_the_fuzzer_found(target, start, piece):
     fuzz = pytest.importorskip("tests.fuzz", reason="it needs POSIX")
     fuzz.attempt(target, start + piece * (fuzz.STRETCH // len(piece)) + b"x\n5.1 900\n")
     assert resolve_phase("DB-5" + " " * fuzz.STRETCH + "ms").name == "DB-5ms"
+
+
+def test_a_programs_tables_side_by_side_each_have_their_own_fields():
+    data = b"mz,mzmin,mzmax,rt,rtmin,rtmax,into,,name,rt\n57,56,58,300,294,312,120,,decane,330\n"
+    assert field(data, "area") == [120]
+
+
+def test_a_programs_field_goes_with_its_column_when_samples_are_stacked():
+    header = b"mz,mzmin,mzmax,rt,rtmin,rtmax," * 2 + b"into\n"
+    assert survives(header + b"57,56,58,300,294,312,57,56,58,301,295,313,\n")

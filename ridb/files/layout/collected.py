@@ -250,6 +250,7 @@ def tables_apart(table: RawTable) -> list[RawTable]:
                 headers=table.headers[span],
                 columns=[[cells[at] for at in rows] for cells in table.columns[span]],
                 lines=[(table.lines or ())[at] for at in rows],
+                fields={},
                 warnings=list(table.warnings),
                 titles=[],
                 places=places,

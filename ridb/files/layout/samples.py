@@ -243,7 +243,7 @@ def long_table(
         headers=[*whole.headers, header],
         columns=[*columns, labels],
         lines=[line for part in parts for line in part.lines or ()],
-        fields=whole.fields | {"run": header},
+        fields={f: h for f, h in whole.fields.items() if h in whole.headers} | {"run": header},
         sample=None,
         titles=[],
     )
