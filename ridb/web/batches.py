@@ -28,7 +28,7 @@ class Batches:
     def __init__(self, library: ServedLibrary) -> None:
         self._library = library
         self._views = SharedViews(library, "batch")
-        self._pooler = Workers(1, background=False)
+        self._pooler = Workers(1)
         self._for_pooler: list[tuple[asyncio.Future[Any], Callable[[], Any]]] = []
         self._pooling: asyncio.Task[None] | None = None
         self._last: State | None = None

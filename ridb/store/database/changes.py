@@ -8,13 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
+from itertools import accumulate
+from typing import Any
 
-from ridb.store.database.cache import keep, kept
+from ridb.store.database.cache import keep_arrays, kept_arrays
 
 # A patch of more compounds than this is not much quicker than starting again.
 MOST_CHANGED = 20_000
 _MOST_WRITES = 500
-_PLACE = "changes", "journal"
+_PLACE = "changes", "writes"
 
 # What the write in progress has noted: one set for each step that derived something.
 noted: ContextVar[list[set[int]] | None] = ContextVar("noted", default=None)
@@ -31,26 +33,38 @@ def note_compounds(compound_ids: Iterable[int]) -> None:
 
 def record(before: str, after: str, compound_ids: set[int]) -> None:
     """Add a write. If it then fails, no library ever has the revision ``after``."""
-    writes: dict[str, tuple[str, list[int]]] = {}
-    room = MOST_CHANGED
-    for revision, write in [(after, (before, sorted(compound_ids))), *_journal().items()]:
-        if (room := room - len(write[1])) < 0 or len(writes) == _MOST_WRITES:
-            break
-        writes[revision] = write
-    if writes:
-        keep(*_PLACE, [[revision, *write] for revision, write in writes.items()])
+    import numpy as np
+
+    if len(compound_ids) > MOST_CHANGED:
+        return
+    new = {
+        "after": np.array([after.encode()]),
+        "before": np.array([before.encode()]),
+        "count": np.array([len(compound_ids)]),
+        "ids": np.array(sorted(compound_ids), dtype=np.int64),
+    }
+    old = _journal()
+    both = {name: np.append(each, old.get(name, each[:0])) for name, each in new.items()}
+    ends = np.cumsum(both["count"])
+    writes = min(int((ends <= MOST_CHANGED).sum()), _MOST_WRITES)
+    ids = both.pop("ids")[: ends[writes - 1]]
+    keep_arrays(*_PLACE, {name: each[:writes] for name, each in both.items()} | {"ids": ids})
 
 
 def earlier(revision: str) -> Iterator[tuple[str, set[int]]]:
     """This revision and those before it, each with the compounds that have changed since."""
     changed: set[int] = set()
     yield revision, changed
-    writes = _journal()
-    while revision in writes:
-        revision, compound_ids = writes.pop(revision)
-        changed.update(compound_ids)
+    if not (journal := _journal()):
+        return
+    places = {after.decode(): place for place, after in enumerate(journal["after"].tolist())}
+    starts = [0, *accumulate(journal["count"].tolist())]
+    while (place := places.pop(revision, None)) is not None:
+        revision = journal["before"][place].decode()
+        changed.update(journal["ids"][starts[place] : starts[place + 1]].tolist())
         yield revision, changed
 
 
-def _journal() -> dict[str, tuple[str, list[int]]]:
-    return {after: (before, ids) for after, before, ids in kept(*_PLACE) or ()}
+def _journal() -> dict[str, Any]:
+    """By write, the latest first: its revision, the one before, and its ``count`` of ``ids``."""
+    return kept_arrays(*_PLACE) or {}
