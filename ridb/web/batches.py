@@ -1,8 +1,8 @@
 """Small identifications that are waiting together are answered from one state of the library.
 
 After each write, a large library takes a second to pool again, and one peak takes milliseconds.
-That second is spent in another process, once for all who need the new state. Meanwhile, labs that
-have not written since are answered from the last one.
+That second is spent in a background process, once for all who need the new state. Meanwhile, labs
+that have not written since are answered from the last one.
 """
 
 from __future__ import annotations

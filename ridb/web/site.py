@@ -21,20 +21,24 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 _LIGHT_THREADS = 4
+# A library takes one writer at a time. PostgreSQL lets the next in at once, so one can prepare or
+# report meanwhile; SQLite would make it sleep and try again.
+_SERVER_WRITERS = 2
 
 
 class Site:
     """The library, and a queue for each kind of work, so that no kind holds up another.
 
     ``await site.compute(function, ...)`` is for files, plots and long lists, ``optimise`` for
-    method searches, and ``query`` for SQL and exports. ``write`` has one process, since the library
-    takes one writer at a time. ``batched`` is for identifying a few peaks.
+    method searches, ``query`` for SQL and exports, ``write`` for changing the library, and
+    ``batched`` for identifying a few peaks.
     """
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.library = served_library(settings.library)
-        self._queues = [*(Workers(JOBS.value) for _ in range(3)), Workers(1, background=False)]
+        writers = Workers(1 if self.library.path else _SERVER_WRITERS, background=False)
+        self._queues = [*(Workers(JOBS.value) for _ in range(3)), writers]
         self._batches = Batches(self.library)
         self._tokens = SharedViews(self.library, "tokens")
         self.batched = self._batches.run
