@@ -9,6 +9,7 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from types import SimpleNamespace
 
+import duckdb
 from sqlalchemy import Engine, event
 
 import ridb_migrations
@@ -112,6 +113,31 @@ def killed_while_keeping(cache_folder, folder, name):
     os.environ["RIDB_CACHE"] = cache_folder
     cache.zlib = SimpleNamespace(crc32=lambda *_: os.kill(os.getpid(), abs(KILLED)))
     cache.keep_arrays(folder, name, {"a": list(range(9000)), "b": [1]})
+
+
+def holding_the_cache(cache_folder, barrier):
+    """Have every file of the cache mapped or open between two meetings, and find none changed."""
+    os.environ["RIDB_CACHE"] = cache_folder
+    cache._LEAST_MAPPED = 0
+    mapped = [
+        array
+        for path in Path(cache_folder).glob("*/*.arrays")
+        # The journal is rewritten in place of itself, and is never large enough to be mapped.
+        if path.parent.name != "changes"
+        for array in cache.kept_arrays(path.parent.name, path.stem).values()
+    ]
+    snapshots = [
+        duckdb.connect(path, read_only=True) for path in Path(cache_folder).glob("*/*.duckdb")
+    ]
+
+    def content():
+        rows = [each.sql("FROM entries ORDER BY ALL").fetchall() for each in snapshots]
+        return [array.tobytes() for array in mapped], rows
+
+    before = content()
+    barrier.wait(120)
+    barrier.wait(120)
+    sys.exit(not all(before) or content() != before)
 
 
 def command_with_every_cache(cache_folder, *words):

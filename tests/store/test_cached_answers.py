@@ -28,7 +28,13 @@ from ridb.store.compounds import grouping
 from ridb.store.pooling import current, rows
 from ridb.store.sql.views import views, views_read
 from ridb_plugins.evidence import similarity, spectrum
-from tests.store.children import command_with_every_cache, in_child, processes, use_every_cache
+from tests.store.children import (
+    command_with_every_cache,
+    holding_the_cache,
+    in_child,
+    processes,
+    use_every_cache,
+)
 from tests.store.made_up import EXAMPLES, all_views, empty_library, indices, spectra_into
 
 DB5 = Conditions(column="DB-5ms", scale="alkane")
@@ -179,6 +185,28 @@ def test_processes_that_share_a_cache_see_each_others_writes(tmp_path, cache, fr
     (answer,) = {output.read_text() for output in outputs}
     assert "East" in answer
     np.testing.assert_equal(expected(library), fresh(expected, library))
+
+
+def test_files_that_another_process_holds_change_nothing_and_go_later(own_copy, cache, fresh):
+    def write_and_read(lab):
+        import_files(indices(lab, 12), library=own_copy)
+        np.testing.assert_equal(expected(own_copy), fresh(expected, own_copy))
+        return sql("SELECT count(rowid) AS n FROM entries", library=own_copy)["n"]
+
+    count = write_and_read("first")
+    held = [*cache.glob("references/*"), *cache.glob("snapshots/*")]
+    barrier = processes.Barrier(2)
+    holder = processes.Process(target=holding_the_cache, args=(str(cache), barrier), daemon=True)
+    holder.start()
+    barrier.wait(120)
+    assert [write_and_read(f"lab {n}") - count for n in range(3)] == [12, 24, 36]
+    # Only Windows refuses to delete them.
+    assert {path.exists() for path in held} == {sys.platform == "win32"}
+    barrier.wait(120)
+    holder.join(120)
+    assert holder.exitcode == 0
+    write_and_read("last")
+    assert not [path for path in (*held, *cache.glob("*/*.part*")) if path.exists()]
 
 
 @pytest.mark.parametrize("harm", ["damaged", "swapped", "unwritable"])
