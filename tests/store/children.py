@@ -122,7 +122,7 @@ def holding_the_cache(cache_folder, barrier):
     mapped = [
         array
         for path in Path(cache_folder).glob("*/*.arrays")
-        # The journal is rewritten in place of itself, and is never large enough to be mapped.
+        # The journal replaces itself, and ridb never leaves it mapped.
         if path.parent.name != "changes"
         for array in cache.kept_arrays(path.parent.name, path.stem).values()
     ]

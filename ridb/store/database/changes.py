@@ -67,4 +67,5 @@ def earlier(revision: str) -> Iterator[tuple[str, set[int]]]:
 
 def _journal() -> dict[str, Any]:
     """By write, the latest first: its revision, the one before, and its ``count`` of ``ids``."""
-    return kept_arrays(*_PLACE) or {}
+    # Copies, since Windows could not replace the file while any of it was mapped.
+    return {name: each.copy() for name, each in (kept_arrays(*_PLACE) or {}).items()}

@@ -139,8 +139,6 @@ def test_a_series_keeps_its_last_files_and_waits_for_those_in_use(folder, monkey
     assert kept_names("things") == {"s-4", "s-5", "s-6"}
 
 
-# It is never large enough to be mapped, and Windows could not replace it if it were.
-@pytest.mark.parametrize("folder", ["read"], indirect=True)
 def test_the_journal_goes_back_until_a_write_is_missing(monkeypatch):
     monkeypatch.setattr(changes, "MOST_CHANGED", 5)
 
