@@ -99,7 +99,7 @@ def measure(entries: int, folder: Path, peer: Path | None) -> list[list[str]]:
     command += ["--db", database, "-o", folder / "identities.csv"]
     shutil.rmtree(folder / "cache", ignore_errors=True)
     costs = {"Whole command, first": command_cost(command)}
-    costs["Whole command, again"] = least_cost(command, 5)
+    costs["Whole command, again"] = least_cost(command, 15)
     costs["Python, importing NumPy"] = least_cost([sys.executable, "-c", "import numpy"], 5)
     names = [f"{compound_name(n)},{values[n] + 3:.1f}" for n in range(60)] + ["linalool,1100"]
     (report := folder / "report.csv").write_text("\n".join(["name,ri", *names]))
