@@ -155,11 +155,10 @@ def pick_table(
 
 def _by_values(table: Table, reading: ReadOptions, *, ladder: bool) -> Table:
     """The table after the steps that need its columns to be known."""
-    further = () if ladder else (phases_side_by_side, times_side_by_side, with_samples)
-    for step in (peaks_only, *further):
-        if step is not peaks_only and table.is_stated(
-            "ri" if step is phases_side_by_side else "run"
-        ):
+    # A step is passed over where the field that it would find is stated already.
+    finding = {phases_side_by_side: "ri", times_side_by_side: "run", with_samples: "run"}
+    for step in (peaks_only, *(() if ladder else finding)):
+        if step in finding and table.is_stated(finding[step]):
             continue
         if (raw := step(table.raw, table.choices, table.file)) is not table.raw:
             table = Table(raw, table.file, reading, table.reader)

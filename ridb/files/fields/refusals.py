@@ -45,23 +45,9 @@ def missing_error(fields: Sequence[str], raw: RawTable, file: str, *, several: b
         remedy += f' If the times are under {rising[0]!r}, give `fields="rt={rising[0]}"`.'
     elif likely := [h for h, cells in free if "ri" in fields and are_indices(cells)]:
         remedy += f' If the indices are under {likely[0]!r}, give `fields="ri={likely[0]}"`.'
-    if (
-        "rt" in fields
-        and len(
-            timed := [
-                h
-                for h in headers[:MOST_GUESSED]
-                if hints_at(h, "rt") or h.lower() in ("rtmin", "rtmax")
-            ]
-        )
-        == 2
-        and all(
-            has_word(header, "limit_words") or header.lower().endswith(("min", "max"))
-            for header in timed
-        )
-    ):
+    if "rt" in fields and (ends := _start_and_end(headers)):
         found = (
-            f"{timed[0]!r} and {timed[1]!r} give only where each peak starts and ends, not its apex"
+            f"{ends[0]!r} and {ends[1]!r} give only where each peak starts and ends, not its apex"
         )
     if has_no_header(raw):
         found = "there is no header row"
@@ -73,3 +59,11 @@ def missing_error(fields: Sequence[str], raw: RawTable, file: str, *, several: b
         remedy=remedy + " `table=` picks another table." * several,
         file=file,
     )
+
+
+def _start_and_end(headers: Sequence[str]) -> list[str]:
+    """The table's only two headers of times, if they are a peak's limits; else none."""
+    first = headers[:MOST_GUESSED]
+    timed = [h for h in first if hints_at(h, "rt") or h.lower() in ("rtmin", "rtmax")]
+    limits = (has_word(h, "limit_words") or h.lower().endswith(("min", "max")) for h in timed)
+    return timed if len(timed) == 2 and all(limits) else []

@@ -59,6 +59,10 @@ class PlainTable(RawTable):
     # The lines at which the header comes again.
     repeats: list[int] = field(default_factory=list)
 
+    def gaps(self) -> list[int]:
+        """The columns that have an empty one before them."""
+        return [at for at, (a, b) in enumerate(pairwise(self.places), 1) if b > a + 1]
+
 
 class Collected:
     """One table's cells as they are gathered, row after row in one flat list."""
@@ -229,7 +233,7 @@ def tables_apart(table: RawTable) -> list[RawTable]:
     """Unlike tables that stand side by side, with an empty column between; else the one table."""
     if not isinstance(table, PlainTable):
         return [table]
-    gaps = [at for at, (a, b) in enumerate(pairwise(table.places), 1) if b > a + 1]
+    gaps = table.gaps()
     spans = [slice(*ends) for ends in pairwise([0, *gaps, len(table.headers)])]
     own = [
         {plain_header(header).rstrip("0123456789") for header in table.headers[s]} for s in spans

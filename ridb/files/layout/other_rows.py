@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from itertools import pairwise
 
 from ridb.core.contracts.files import RawTable
 from ridb.core.text import listed
@@ -38,8 +37,7 @@ def peaks_only(raw: RawTable, chosen: Mapping[str, Choice], file: str) -> RawTab
     last = max(row for row, has_time in enumerate(timed) if has_time)
     read = max(choice.position for choice in chosen.values())
     # Beyond an empty column, a sheet has its margin.
-    gaps = (at for at, (a, b) in enumerate(pairwise(raw.places), 1) if b > a + 1 and at > read)
-    margin = next(gaps, len(raw.columns))
+    margin = next((at for at in raw.gaps() if at > read), len(raw.columns))
     # Above rows that start with their number, one that starts with a word is no peak.
     firsts = (cell for cell, has_time in zip(raw.columns[0], timed, strict=True) if has_time)
     numbered = all(map(is_number, firsts)) and all(c.position for c in chosen.values())

@@ -90,12 +90,16 @@ def _examples(library: Library, reference: Reference, among: Mask, phase: int) -
             drawn = np.isin(reference.compound_id[rows[_MOST_NAMES:]], with_structures(connection))
         rows[_MOST_NAMES:] = compress(rows[_MOST_NAMES:], drawn.tolist())
     found: list[Example] = []
-    labs = reference.labs.tolist()
     for start in range(0, len(rows), MOST):
         some = rows[start : start + MOST]
         found += [
             Example(
-                text, reference.derivative[row], float(reference.ri[row]), labs[row], phase, row
+                text,
+                reference.derivative[row],
+                reference.ri.item(row),
+                reference.labs.item(row),
+                phase,
+                row,
             )
             for row, text in zip(some, structures_of(library, reference, some), strict=True)
             if text
