@@ -31,7 +31,7 @@ _ADJUSTED = re.compile("t_?r?['\u2032]", re.IGNORECASE)  # t'R is the time less 
 # What a paper adds to a header: "(n = 3)" and "± SD".
 _REPLICATES = re.compile(r"\bn ?= ?\d+|(?:±|\+/-) ?s\.?[de]\b", re.IGNORECASE)
 _INDEX_WORD = re.compile(
-    r"(?<![a-z])(?:l?ri|ki|kov[aá]ts|retention|index|on)(?![a-z])", re.IGNORECASE
+    r"(?<![a-z])(?:l?ri|ki|ir|ik|kov[aá]ts|retention|index|on)(?![a-z])", re.IGNORECASE
 )
 _BY_MODEL = re.compile(r"[-_]AI$")  # how NIST marks a predicted index
 _FILE_ENDING = re.compile(r"\.mz(?:x?ml|data)\b", re.IGNORECASE)
@@ -179,6 +179,8 @@ def by_words(header: str) -> Meaning | None:
         return None
     field = fields.pop()
     rest = [word for at, word in enumerate(words) if not any(at in span for _, span in found)]
+    if field == "rt" and len(rest) == 1 and (volume := unit_named(rest[0], "volume")):
+        return Meaning("volume", volume, loose=True)
     units = [unit_named(word, field_kinds()[field]) for word in rest]
     # "RT S 1" and "RT second run" state no unit; and "h" is no unit of a run.
     units = [
@@ -237,14 +239,18 @@ def without_words(header: str, name: str) -> str:
 def phase_in(header: str) -> str | None:
     """The GC phase that a header such as "DB-5" or "RI (Wax)" names."""
     phase = _INDEX_WORD.sub("", header[:_LONGEST_HEADER]).strip(" _.:()[]")
-    if is_qualified(header) or _BY_MODEL.search(header):
+    known = resolve_phase(phase, suggest=False)
+    if (is_qualified(header) and known.basis != "class") or _BY_MODEL.search(header):
         return None
-    return phase if resolve_phase(phase, suggest=False).technique == "gc" else None
+    polarity = plain_header(phase) in _data()["polarities"]
+    return phase if known.technique == "gc" or polarity else None
 
 
 def speaks_of_time(header: str) -> bool:
-    """Whether a header has a word for time, or ends in minutes."""
+    """Whether a header has a word for time, or ends in minutes, and names no other event."""
     words = _parts(header)
+    if has_word(header, "event_words") and not hints_at(header, "rt"):
+        return False
     return any(len(word) > 1 and means(word, "rt") for word in words) or (
         bool(words) and unit_named(words[-1], "time") == unit_named("min", "time")
     )

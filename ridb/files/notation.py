@@ -12,9 +12,9 @@ from ridb.files.headers import Unit, unit_named
 from ridb.files.numbers import NumberColumn, is_missing, is_number
 
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]+) ?([^\d\s].{0,11})")
-# A number in bold, about so much, with its uncertainty, or with a footnote's mark.
+# A number in bold, about so much, with its uncertainty and count, or with a footnote's mark.
 _DECORATED = re.compile(
-    r"\*{0,2}[~≈]? ?(\d[\d.,]*)(?: ?(?:±|\+/?-) ?[\d.,]+)?( ?[^\W\d]{1,7})?[*†]{0,3}"
+    r"\*{0,2}[~≈]? ?(\d[\d.,]*)(?: ?(?:±|\+/?-) ?[\d.,]+(?: ?\(\d+\))?)?( ?[^\W\d]{1,7})?[*†]{0,3}"
 )
 _CLOCK = re.compile(r"(?:(\d{1,2}):)?(\d{1,3}):([0-5]\d(?:[.,]\d+)?)")
 _CARBONS = re.compile(r"(?:n-?)?[c\u0441][-_ ]?(\d+)", re.IGNORECASE)
@@ -88,12 +88,14 @@ def without_units(
             bare[row] = found[1]
         elif kind == "time" and (found := _CLOCK.fullmatch(cell)):
             # A spreadsheet turns a typed 5:30 into 05:30:00, which is not five and a half hours.
-            if found[1] is None or int(found[1]) == 0:
-                bare[row] = 60 * int(found[2]) + float(found[3].replace(",", "."))
+            seconds = float(found[3].replace(",", "."))
+            if not int(found[1] or 0) or seconds:
+                bare[row] = 3600 * int(found[1] or 0) + 60 * int(found[2]) + seconds
                 units[row] = unit_named("s", kind)
         elif found := _WITH_UNIT.fullmatch(cell):
             units[row] = unit_named(found[2], kind)
-            if units[row] or (field == "percent" and found[2] == "%"):
+            footnote = field == "ri" and found[2] in "abcdefg"
+            if units[row] or footnote or (field == "percent" and found[2] == "%"):
                 bare[row] = found[1]
     return bare, units
 

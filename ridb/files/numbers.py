@@ -16,7 +16,8 @@ from ridb.core.arrays import Floats
 
 MISSING = frozenset(
     [
-        *("", "-", "--", "---", "\u2013", "\u2014", "?", ".", "na", "n/a", "n.a.", "n.a", "#n/a"),
+        *("-" * length for length in range(12)),
+        *("\u2013", "\u2014", "?", ".", "na", "n/a", "n.a.", "n.a", "#n/a"),
         *("nan", "<na>", "null", "none", "nd", "n.d.", "n.d", "n/d", "n/f", "not found"),
         *(
             "not identified",

@@ -22,6 +22,7 @@ from ridb.core.options.conditions import Conditions, Mode
 from ridb.core.options.reading import ReadOptions
 from ridb.core.records import Record, Records, Skipped
 from ridb.files import readers
+from ridb.files.numbers import rough_values
 from ridb.files.opening.sources import FileSource, FolderSource, open_source
 from ridb.files.own_results import unfit_rows
 from ridb.files.peak_files import PEAK_NEEDS, peaks_from_table
@@ -244,7 +245,7 @@ def _spectra(peaks: PeakTable, table: Table) -> list[Spectrum | None]:
 
 def _below_zero(table: Table) -> dict[int, float]:
     """The negative indices by row, which a table gives as missing. -1 does mean "none"."""
-    if not table.has("ri"):
+    if not table.has("ri") or not (rough_values(table.cells(table.header("ri"))) < 0).any():
         return {}
     written = table.numbers_under(table.header("ri"))
     rows = np.flatnonzero((written < 0) & (written != -1)).tolist()

@@ -16,6 +16,7 @@ from ridb.core.text import counted, listed
 from ridb.files.fields.choice import SYNONYMS
 from ridb.files.headers import by_words, meanings, means
 from ridb.files.layout.collected import cell_text
+from ridb.files.layout.hit_rows import one_row_per_peak
 from ridb.files.layout.long_tables import with_samples
 from ridb.files.layout.other_rows import peaks_only
 from ridb.files.layout.samples import by_signal, in_sections, some_rows, stacked
@@ -157,7 +158,7 @@ def _by_values(table: Table, reading: ReadOptions, *, ladder: bool) -> Table:
     """The table after the steps that need its columns to be known."""
     # A step is passed over where the field that it would find is stated already.
     finding = {phases_side_by_side: "ri", times_side_by_side: "run", with_samples: "run"}
-    for step in (peaks_only, *(() if ladder else finding)):
+    for step in (one_row_per_peak, peaks_only, *(() if ladder else finding)):
         if step in finding and table.is_stated(finding[step]):
             continue
         if (raw := step(table.raw, table.choices, table.file)) is not table.raw:

@@ -421,3 +421,80 @@ def test_numbered_columns_that_are_no_samples(word):
 def test_a_micro_gcs_rows_may_end_in_a_separator():
     top = "Day,SampleName,Area,,RT(s),,\nDetectors,,tcd,,tcd,,\nTime,,H2,O2,H2,O2,\n"
     assert field(top + "1,air,9,8,30,60,\n") == [0.5, 1]
+
+
+@pytest.mark.parametrize("header", ["minute,Area", "Center,Area", "Position (min),Height"])
+def test_times_under_other_words(header):
+    assert field(f"Share,{header}\n" + rows("{k}.5,{t},{a}")) == TIMES
+
+
+def test_times_under_the_empty_corner_of_an_aligned_table():
+    assert runs(",S1,S2\n" + rows("{t},{a},{a}"), batch=True) == {"S1": TIMES, "S2": TIMES}
+
+
+@pytest.mark.parametrize(
+    ("header", "told"),
+    [
+        ("Retention (ml),Note", "need the run's flow"),
+        ("Reaction time,Note", "no column of retention"),
+        ("KI min,KI max", "no column of retention"),
+    ],
+)
+def test_what_is_no_time_and_no_index(header, told):
+    form = "{n},{i},{i}" if "KI" in header else "{n},{t},x"
+    assert told in refusal(f"Name,{header}\n" + rows(form))
+
+
+def test_a_published_index_is_not_the_peaks_own():
+    assert "ri" not in peaks("RT,RI (Adams)\n" + rows("{t},{i}")).numbers
+
+
+def test_a_second_kind_of_index_is_pointed_out():
+    assert "not from 'AI'" in peaks("RT,AI,KI\n" + rows("{t},{i},{i}.5")).warnings[0]
+
+
+def test_a_files_name_may_say_that_it_holds_indices():
+    text = rows("{n},{i}")
+    assert [r.ri for r in read_records(upload(text, "kovats_db5.csv"))] == INDICES
+    assert "no header row" in refusal(text)
+
+
+@pytest.mark.parametrize("phases", [("nonpolar", "polar"), ("semi_std_np", "std_polar")])
+def test_phases_by_their_polarity(phases):
+    text = "Name,RI_{},RI_{}\n".format(*phases) + rows("{n},{i},2{k}00")
+    assert {r.conditions.column for r in read_records(upload(text))} == {*phases}
+
+
+def test_the_column_that_names_a_phase():
+    text = "Name,Column type,Active phase,RI\n" + rows("{n},Capillary,DB-5,{i}")
+    assert {r.conditions.column for r in read_records(upload(text))} == {"DB-5"}
+
+
+@pytest.mark.parametrize("form", ["{i}±3 (995)", "{i}a"])
+def test_indices_as_papers_print_them(form):
+    assert [r.ri for r in read_records(upload("Name,RI\n" + rows("{n}," + form)))] == INDICES
+
+
+def test_times_of_over_an_hour():
+    assert field("RT\n00:45:30\n01:02:15\n") == [45.5, 62.25]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,rt\n正辛烷,3\n正壬烷,5\n正癸烷,7\n",
+        "name,rt\nオクタン,3\nノナン,5\nデカン,7\n",
+        "name,rt\nOctane C8H18,3\nNonane C9H20,5\nDecane C10H22,7\n",
+        "800 180.0\n900 300.0\n1000 420.0\n",
+    ],
+)
+def test_more_ways_to_write_a_ladder(text):
+    run = upload("rt (min)\n6\n")
+    unit = "s" if text[0] == "8" else None
+    found = ridb.index(
+        run,
+        ladder=upload(text, "ladder.csv"),
+        conditions=ridb.Conditions(mode="programmed"),
+        options=ridb.IndexOptions(ladder_time_unit=unit),
+    )
+    assert found.to_dict()["rows"][0]["ri"] == pytest.approx(950)

@@ -40,6 +40,12 @@ class Hit:
     score: float | None = None
 
 
+def score_shares(scores: Floats) -> Floats:
+    """Match scores as shares of a perfect one, which is 1, 100 or 1000 as the largest allows."""
+    largest = np.nanmax(scores, initial=0)
+    return scores / next((full for full in (1, 100) if largest <= full), 1000)
+
+
 @dataclass(eq=False, kw_only=True)
 class PeakTable:
     """The peaks of one run, in the file's order. Times are minutes; a missing number is NaN.

@@ -249,7 +249,7 @@ def _scale(name: str) -> Scale:
 def _spelled(patterns: tuple[str, ...], members: range, stem_offset: int) -> dict[str, int]:
     """The key of every spelling of every member. Several scales share one series."""
     texts = {
-        pattern.format(n=number, stem=stem): number
+        pattern.format(n=number, h=2 * number + 2, stem=stem): number
         for number in members
         for stem in _stems(number + stem_offset) or [f"#{number}"]
         for pattern in patterns

@@ -86,6 +86,8 @@ def is_look_alike(meaning: Meaning, position: int, raw: RawTable) -> bool:
     header = raw.headers[position].lower()
     if meaning.field == "rt" and header.endswith("min"):
         return header[:-3] + "max" in map(str.lower, raw.headers)
+    if meaning.field == "ri" and header.endswith("min"):
+        return True
     if meaning.field in DECISIVE and header.startswith("min"):
         return True
     return meaning.field == "ri" and meaning.loose and _counts_rows(raw.columns[position])

@@ -20,7 +20,7 @@ from ridb.files.fields.choice import (
 )
 from ridb.files.fields.inferring import area_beside_height, first_dimension, inferred
 from ridb.files.fields.names import choose_names
-from ridb.files.fields.values import SAMPLED_ROWS, present
+from ridb.files.fields.values import SAMPLED_ROWS, are_phases, present
 from ridb.files.headers import Meaning, field_kinds, meanings, stated_unit
 from ridb.files.numbers import is_missing, is_number, rough_values
 
@@ -39,7 +39,7 @@ def choose_columns(raw: RawTable, stated: Sequence[str], file: str) -> dict[str,
     names = candidates.pop("name", [])
     chosen = {f: _choose(f, found, raw) for f, found in candidates.items() if f not in fixed}
     if "rt" not in raw.fields and "ri" not in raw.fields:
-        chosen |= inferred(raw, chosen, fixed, named=bool(names))
+        chosen |= inferred(raw, chosen, fixed, file, named=bool(names))
     for field, position in fixed.items():
         if position == _NO_COLUMN:
             continue
@@ -99,6 +99,8 @@ def _choose(field: str, found: list[Choice], raw: RawTable) -> Choice:
         found = used or found[:1]
     if len(found) > 1 and field == "run" and all(raw.headers[c.position] != field for c in found):
         return max(found, key=lambda choice: _parts_runs(choice, raw))
+    if len(found) > 1 and field == "column":
+        found = [c for c in found if are_phases(raw.columns[c.position])] or found
     if len(found) == 1:
         return found[0]
     names = unique_headers(raw.headers)

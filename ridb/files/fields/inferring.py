@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from ridb.files.fields.choice import (
     unique_headers,
 )
 from ridb.files.fields.values import (
+    are_compounds,
     are_files,
     are_indices,
     are_shares,
@@ -48,6 +50,7 @@ from ridb.files.headers import (
     stated_unit,
     without_words,
 )
+from ridb.files.layout.collected import UNHEADED
 from ridb.files.numbers import is_missing, rough_values
 
 _DIMENSIONS = ("1|[Ff]irst", "2|[Ss]econd")
@@ -56,7 +59,7 @@ _IDENTITY = ("name", "cas", "inchikey", "inchi", "smiles")
 
 
 def inferred(
-    raw: RawTable, chosen: dict[str, Choice], fixed: dict[str, int], *, named: bool
+    raw: RawTable, chosen: dict[str, Choice], fixed: dict[str, int], file: str, *, named: bool
 ) -> dict[str, Choice]:
     """What a header's words and a column's values add to ``chosen``, or change in it."""
     free = [at for at, h in enumerate(raw.headers) if at not in fixed.values() and not meanings(h)]
@@ -74,8 +77,10 @@ def inferred(
         there.remove("ri")  # left empty, for ridb to fill
     if there.isdisjoint(("rt", "ri")) and not _has_volumes(raw, chosen, there):
         found |= _listed(raw, free) or {"rt": _times_by_values(raw, free, there)}
-        if not any(map(found.get, DECISIVE)) and not there.isdisjoint(_IDENTITY):
-            found["ri"] = _indices_by_values(raw, free)
+        if not any(map(found.get, DECISIVE)) and (
+            there.intersection(_IDENTITY) or any(are_compounds(raw.columns[at]) for at in free)
+        ):
+            found["ri"] = _indices_by_values(raw, free, file)
     elif "rt" not in there and "volume" not in there:
         found["rt"] = _times_by_values(raw, free, ())
     elif "rt" in there and "ri" in found:
@@ -148,6 +153,9 @@ def _settled(
 ) -> Choice | None:
     """One of the columns found for a field; None where the ``known`` one stands as it is."""
     names = unique_headers(raw.headers)
+    if known and field == "ri" and not (known.note or known.tied):
+        rivals = [c for c in choices if not c.meaning.rest and not agree(known, c, raw)]
+        return replace(known, note=choice_note(field, known, rivals, names)) if rivals else None
     if known and field != "rt":
         return None
     if known and not known.meaning.loose:
@@ -231,17 +239,23 @@ def _listed(raw: RawTable, free: Sequence[int]) -> dict[str, list[Choice]]:
     return found
 
 
-def _indices_by_values(raw: RawTable, free: Sequence[int]) -> list[Choice]:
-    """The columns of likely indices under a phase's name, or a bare "I" or "Exp."."""
-    return [
-        Choice(at, Meaning("ri", loose=True))
-        for at in free
-        if are_indices(raw.columns[at])
-        and (
-            plain_header(raw.headers[at]) in ("i", "it", "exp", "experimental")
-            or phase_in(raw.headers[at])
-        )
+def _indices_by_values(raw: RawTable, free: Sequence[int], file: str) -> list[Choice]:
+    """The columns of likely indices under a phase's name, or a bare "I" or "Exp.".
+
+    In a file whose name speaks of indices, any header will do.
+    """
+    likely = [at for at in free if are_indices(raw.columns[at])]
+    found = [
+        at
+        for at in likely
+        if plain_header(raw.headers[at]) in ("i", "it", "exp", "experimental")
+        or phase_in(raw.headers[at])
     ]
+    stem = PureWindowsPath(file).stem
+    if not found and hints_at(stem, "ri"):
+        words = {at: UNHEADED.sub("", raw.headers[at]) for at in likely}
+        found = [at for at in likely if not has_word(words[at], "no_sample_words")]
+    return [Choice(at, Meaning("ri", loose=True)) for at in found]
 
 
 def _times_by_values(raw: RawTable, free: Sequence[int], there: Collection[str]) -> list[Choice]:
@@ -253,9 +267,13 @@ def _times_by_values(raw: RawTable, free: Sequence[int], there: Collection[str])
     apex = () if paired else ("max", "maximum")
     free = [at for at in free if not is_qualified(headers[at], but=apex)]
     bare = len(headers) > 1 and has_no_header(raw)
-    worded = [at for at in free if speaks_of_time(headers[at])]
-    rising = [at for at in worded if rises_like_times(raw.columns[at])]
     of_peaks = bare or "area" in there or "height" in there
+    worded = [at for at in free if speaks_of_time(headers[at])]
+    worded = worded or [at for at in free if of_peaks and has_word(headers[at], "centre_words")]
+    # An aligned table may leave its first corner empty.
+    if free[:1] == [0] and UNHEADED.fullmatch(headers[0]) and len(headers) > 2 and not bare:
+        worded = worded or [0] * all(map(vary_like_areas, raw.columns[1:3]))
+    rising = [at for at in worded if rises_like_times(raw.columns[at], 3)]
     if not rising and (of_peaks or "name" in there):
         rising = [at for at in free if rises_like_times(raw.columns[at])]
         # Beside names alone, one such column could be any property. Several may be samples.

@@ -11,6 +11,7 @@ import numpy as np
 
 from ridb.core.arrays import Floats
 from ridb.core.chemistry.identifiers import clean_cas, clean_inchikey
+from ridb.core.chromatography.phases import resolve_phase
 from ridb.files.headers import field_kinds
 from ridb.files.notation import without_units
 from ridb.files.numbers import is_missing, is_number, rough_values
@@ -96,6 +97,12 @@ def are_files(cells: Sequence[Any]) -> bool:
     """Whether these are the names of data files."""
     texts = set(present(cells))
     return bool(texts) and all(_FILE.search(str(text)[-12:]) for text in texts)
+
+
+def are_phases(cells: Sequence[Any]) -> bool:
+    """Whether any of the first texts names a stationary phase, as "Capillary" does not."""
+    texts = list(dict.fromkeys(map(str, present(cells))))[:20]
+    return any(resolve_phase(text, suggest=False).phase_class for text in texts)
 
 
 def are_features(cells: Sequence[Any]) -> bool:

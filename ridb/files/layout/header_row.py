@@ -164,7 +164,9 @@ def with_row_below(header: Sequence[str], row: Row) -> list[str] | None:
         isinstance(c, str) and not _MEASUREMENT.fullmatch(c) for c in filled(row)
     ):
         return None
-    joined, span, telling = [], "", False
+    # pandas writes the headers of its row labels below the others.
+    telling = any(header) and not any(upper and lower for upper, lower in cells)
+    joined, span = [], ""
     for upper, lower in cells:
         span = upper or span
         lower = "" if is_missing(lower) else lower

@@ -35,7 +35,9 @@ _CONDITIONS = (
 
 def with_samples(raw: RawTable, chosen: Mapping[str, Choice], file: str) -> RawTable:
     """The table with its runs' labels named as the field ``run``, if it needs that; else itself."""
-    if "rt" not in chosen or chosen["rt"].tied or raw.hits or "run" in raw.fields:
+    if "rt" not in chosen or chosen["rt"].tied or "run" in raw.fields:
+        return raw
+    if raw.hits and not isinstance(raw, PlainTable):
         return raw
     if any(
         len(set(present(raw.columns[chosen[f].position]))) > 1 for f in _CONDITIONS if f in chosen

@@ -13,7 +13,7 @@ from typing import TypeAlias
 from ridb.core.contracts.files import RawTable
 from ridb.core.errors import InputError
 from ridb.files.headers import is_unit, meanings
-from ridb.files.layout import ragged, spaces
+from ridb.files.layout import printed, ragged, spaces
 from ridb.files.layout.collected import Block, Numbered, tables_apart
 from ridb.files.layout.grid import collect
 from ridb.files.layout.header_row import (
@@ -42,7 +42,9 @@ _LATEX_CELL = re.compile(r"(?<!\\)&")
 _LATEX = re.compile(
     r"^\s*\\(?:begin|end|caption|label|centering).*|\\(?:hline|\w+rule|text\w\w|\\)|[${}\\]"
 )
+_TABS = re.compile("\t+")
 _MOST_HEADER_LINES = 40
+_MOST_PRINTED_LINES = 5000
 _FIRST_BATCH = 8
 _BATCH_CHARACTERS = 30_000
 
@@ -63,13 +65,36 @@ def tables_from_lines(lines: Lines, file: str, first_line: int, *, several: bool
     dialect = _best_dialect(_unwrapped(head))
     if dialect is None:
         return []
+    read = partial(_tables, file=file, first_line=first_line, several=several)
+    if dialect.delimiter not in (" ", ONE_COLUMN):
+        return read(lines, dialect)
+    page = list(islice(lines(), _MOST_PRINTED_LINES))
+
+    def by_position(fewest_header_lines: int) -> list[RawTable]:
+        short = len(page) < _MOST_PRINTED_LINES
+        cut = printed.with_tabs(page, fewest_header_lines=fewest_header_lines) if short else None
+        tabbed = cut and _dialect(_head(iter(cut)), "\t")
+        return read(partial(iter, cut), tabbed) if cut and tabbed else []
+
+    try:
+        return by_position(2) or read(lines, dialect)
+    except InputError:
+        if tables := by_position(1):
+            return tables
+        raise
+
+
+def _tables(
+    lines: Lines, dialect: _Dialect, *, file: str, first_line: int, several: bool
+) -> list[RawTable]:
     delimiter, header = dialect.delimiter, dialect.header
     mend = partial(ragged.mend, delimiter)
     # Titles are free text, whose quotes need not pair up.
     skipped = header.first_data_row if header.row is None else header.row
     first_line += skipped
     titles: list[Row] = [
-        _cells(line, "\t" if delimiter == " " else delimiter) for line in head[: header.row or 0]
+        _cells(line, "\t" if delimiter == " " else delimiter)
+        for line in islice(lines(), header.row or 0)
     ]
     header = Header(None, 0) if header.row is None else Header(0, 1)
 
@@ -95,8 +120,15 @@ def tables_from_lines(lines: Lines, file: str, first_line: int, *, several: bool
 
 
 def _bare_lines(lines: Lines, head: list[str]) -> Lines | None:
-    """The lines as plain rows, if they are LaTeX's or each is in quotes as a whole."""
+    """The lines as plain rows, if they are LaTeX's, lined up with tabs, or each in quotes."""
     written = [line.strip() for line in head if line.strip()]
+    if (
+        len(written) < SEARCHED_ROWS
+        and "\t\t" in "".join(written[:1])
+        and len({line.rstrip("\r").count("\t") for line in head if line.strip()}) > 1
+        and len({len(_TABS.findall(line)) for line in written}) == 1
+    ):
+        return lambda: (_TABS.sub("\t", line.strip()) for line in lines())
     if sum("&" in line and bool(_LATEX_END.search(line)) for line in written) > 1 and any(
         line.startswith("\\") for line in written
     ):
@@ -178,7 +210,9 @@ def _dialect(head: list[str], delimiter: str) -> _Dialect | None:
         if len(marks) == 1 and marks.pop() > 1:
             return None  # no row fits the header's words, and all have its separators
     if delimiter == ONE_COLUMN and not header.certainty:
-        regular = 1.0 if header.row is None else 0.5
+        # "800 187.2" may be one number, but not in every line.
+        spaced = len(below) > 1 and all(" " in row[0] for row in below)
+        regular = 1.0 if header.row is None and not spaced else 0.5
     if delimiter == "," and header.row is None and all(map(_is_decimal_comma, head)):
         return None
     # Spaces may find more known words in a header, but a real delimiter that works is meant.

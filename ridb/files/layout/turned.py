@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,13 +11,18 @@ import numpy as np
 from ridb.core.contracts.files import RawTable
 from ridb.core.text import counted, listed
 from ridb.files.fields.choice import unique_headers
-from ridb.files.fields.values import rises_like_times, vary_like_areas
+from ridb.files.fields.values import are_compounds, rises_like_times, vary_like_areas
 from ridb.files.headers import may_mean, meanings, means, names_groups, stated_unit
 from ridb.files.layout.collected import UNHEADED, PlainTable, cell_text
 from ridb.files.layout.header_row import Row, filled
 from ridb.files.numbers import is_missing, is_number, is_zero, number, rough_values
 from ridb.files.readers import row_count
 
+_TIME_IN_HEADER = re.compile(
+    r"[(\[]?(?:\b|(?<=_))(?:X|(?:RT|tR|peak)[ _=:.]*)?"
+    r"(?<![\d.,])(\d{1,3}\.\d+)(?: ?min)?[)\]]?(?![\d.])",
+    re.IGNORECASE,
+)
 _MOST_CELLS = 1_000_000
 _MOST_FIELD_ROWS = 30
 _FEWEST_PEAKS = 3
@@ -29,7 +35,8 @@ def peaks_down(raw: RawTable, file: str) -> RawTable:
     if not 0 < row_count(raw) * len(raw.headers) <= _MOST_CELLS or len(raw.headers) < _FEWEST_PEAKS:
         return raw
     first = raw.headers[0]
-    if any(may_mean(h, "rt") or may_mean(h, "ri") for h in raw.headers[1:]) or (
+    worded = (h for h in raw.headers[1:] if may_mean(h, "rt") or may_mean(h, "ri"))
+    if not all(map(_TIME_IN_HEADER.search, worded)) or (
         (may_mean(first, "rt") or may_mean(first, "ri")) and not is_number(raw.headers[-1])
     ):
         return raw
@@ -80,25 +87,37 @@ def _a_row_for_each_field(rows: Sequence[Row], lines: Sequence[int]) -> _Turned:
 
 def _times_above_areas(rows: Sequence[Row], lines: Sequence[int]) -> _Turned:
     """An aligned table: the times head the columns, and each row is a sample."""
-    top = [cell_text(cell).removeprefix("X") for cell in rows[0]]  # R puts X before a number
+    top, words = zip(*(_time_and_words(cell_text(cell)) for cell in rows[0]), strict=True)
     start = next((at for at, cell in enumerate(top) if is_number(cell)), 0)
-    if not start or len(rows) < 2 or not rises_like_times(top[start:], _FEWEST_PEAKS):
+    named = are_compounds(words[start:])
+    if not start or len(rows) < 2 or (any(words[start:]) and not named):
+        return None
+    # Named peaks need not be in order.
+    times = sorted(top[start:], key=lambda cell: number(cell, ".")) if named else top[start:]
+    if not rises_like_times(times, _FEWEST_PEAKS):
         return None
     if all(rises_like_times(row[start:], _FEWEST_PEAKS) for row in rows[1:]):
         return None
     own = next((at for at in range(start) if means(top[at], "run")), 0)
     names = unique_headers([cell_text(row[own]) or "unnamed" for row in rows[1:]])
     cells: list[tuple[int, Row]] = [
-        (line, (name, time, area))
+        (line, (name, time, area, *[compound] * named))
         for line, name, row in zip(lines[1:], names, rows[1:], strict=True)
-        for time, area in zip(top[start:], row[start:], strict=True)
+        for time, area, compound in zip(top[start:], row[start:], words[start:], strict=True)
         if not is_missing(area) and not is_zero(area)
     ]
     unit = stated_unit(top[start - 1], "rt")
     how = f"the top row as times, and the others as the areas of {counted(len(names), 'sample')}"
-    return (
-        (["sample", f"rt ({unit.name})" if unit else "rt", "area"], cells, how) if cells else None
-    )
+    headers = ["sample", f"rt ({unit.name})" if unit else "rt", "area", *["name"] * named]
+    return (headers, cells, how) if cells else None
+
+
+def _time_and_words(header: str) -> tuple[str, str]:
+    """The time in a header such as "RT5.12" or "myrcene (6.45 min)", and any name beside it."""
+    found = _TIME_IN_HEADER.search(header[:200])
+    if not found:
+        return header.removeprefix("X"), ""  # R puts X before a number
+    return found[1], (header[: found.start()] + header[found.end() :]).strip(" _@:;,-")
 
 
 def _a_row_for_each_run(rows: Sequence[Row], lines: Sequence[int]) -> _Turned:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ridb.core.arrays import Floats, Ints, Mask
-from ridb.core.chromatography.peak_table import Hit, PeakTable
+from ridb.core.chromatography.peak_table import Hit, PeakTable, score_shares
 from ridb.core.errors import InputError
 from ridb.core.flags import Flags
 from ridb.core.inputs import FileInput, Upload
@@ -94,8 +94,7 @@ class HitList:
                 line=int(table.lines[wrong[0]]),
                 field="hits",
             )
-        full = next(full for full in (1, 100, 1000) if np.nanmax(score, initial=0) <= full)
-        return cls(table.file, by, place, compounds, score / full, list(table.warnings))
+        return cls(table.file, by, place, compounds, score_shares(score), list(table.warnings))
 
     @classmethod
     def _of_report(cls, table: Table, hits: Sequence[Sequence[Hit]]) -> HitList:

@@ -1,0 +1,74 @@
+"""The rows that are further hits of a library search become their peak's hits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ridb.core.arrays import Floats, Mask
+from ridb.core.chemistry.identifiers import clean_cas
+from ridb.core.chromatography.peak_table import Hit, score_shares
+from ridb.core.contracts.files import RawTable
+from ridb.core.text import counted
+from ridb.files.fields.choice import MOST_GUESSED, Choice
+from ridb.files.headers import has_word
+from ridb.files.layout.collected import PlainTable
+from ridb.files.layout.samples import some_rows
+from ridb.files.numbers import is_missing, rough_values
+from ridb.files.texts import cell_texts
+
+_OF_THE_PEAK = ("rt", "area", "run")
+
+
+def one_row_per_peak(raw: RawTable, chosen: Mapping[str, Choice], file: str) -> RawTable:
+    """The table with only each peak's first hit as a row, if it lists more; else itself."""
+    if not isinstance(raw, PlainTable) or not {"rt", "name"} <= {*chosen} or chosen["rt"].tied:
+        return raw
+    cells = {field: raw.columns[choice.position] for field, choice in chosen.items()}
+    ranks = _ranks(raw)
+    if ranks is None and not {"score", "area"} <= {*chosen}:
+        return raw
+    scores = rough_values(cells.get("score", [""] * len(cells["rt"])))
+    further = (np.isfinite(scores) if ranks is None else ranks > 1) & _of_the_row_above(cells)
+    if not further.any():
+        return raw
+    names = cell_texts(cells["name"])
+    numbers = cell_texts(cells.get("cas", [""] * len(names)))
+    hits: list[list[Hit]] = []
+    for name, cas, score, more in zip(names, numbers, score_shares(scores), further, strict=True):
+        hits += [] if more else [[]]
+        if name and not is_missing(name):
+            share = float(score) if 0 < score <= 1 else None
+            first = name.partition("$$")[0].strip()  # NIST's libraries add synonyms
+            hits[-1].append(Hit(name=first, cas=clean_cas(cas), score=share))
+    note = (
+        f"{file}: {counted(int(further.sum()), 'row')} gave a further hit for the peak above. "
+        "Each peak was read once, with its hits."
+    )
+    peaks = some_rows(raw, np.flatnonzero(~further).tolist())
+    return replace(peaks, hits=hits, warnings=[*raw.warnings, note])
+
+
+def _ranks(raw: RawTable) -> Floats | None:
+    """The column that counts each peak's hits from 1."""
+    for header, cells in zip(raw.headers[:MOST_GUESSED], raw.columns, strict=False):
+        if has_word(header, "hit_words"):
+            ranks = np.nan_to_num(rough_values(cells), nan=1)
+            if ((ranks[1:] == 1) | (np.diff(ranks) == 1)).all() and (ranks[:1] == 1).all():
+                return ranks if (ranks > 1).any() else None
+    return None
+
+
+def _of_the_row_above(cells: Mapping[str, Sequence[Any]]) -> Mask:
+    """The rows whose time, area and sample are blank, or those of the last row with a time."""
+    peak: tuple[Any, ...] = ()
+    same = []
+    for row in zip(*(cells[field] for field in _OF_THE_PEAK if field in cells), strict=True):
+        pairs = zip(row, peak, strict=False)
+        same.append(bool(peak) and all(cell in ("", above) for cell, above in pairs))
+        if not same[-1]:
+            peak = () if is_missing(row[0]) else row
+    return np.array(same, dtype=bool)

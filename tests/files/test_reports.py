@@ -1,0 +1,98 @@
+"""Printed reports, lists of hits, and times within headers. All tables are made up."""
+
+import pytest
+
+from ridb.files.runs import runs_in_file
+from tests.files.common import field, peaks, refusal, upload, values
+
+PRINTED = """\
+Sample ID  : oil 1
+Calculation Type  : Percent
+
+                               Ret.     Time                    Width
+ Peak    Peak        Result    Time    Offset     Area    Sep.   1/2    Status
+ No.     Name          ()      (min)    (min)   (counts)  Code  (sec)    Codes
+ ---- ------------ ---------- -------  -------  ---------- ----  -----  -------
+   1  C14:0            1.2345   8.123    0.002       12345   BB    2.4
+   2                   0.2345   9.523    0.000        2345   BB    3.0
+   3  PCB 28          28.2345  11.123   -0.012      282345   BV    3.0
+   4  C18:1 n9        70.2965  15.623    0.004      702965   VB    3.6
+ ---- ------------ ---------- -------  -------  ---------- ----  -----  -------
+      Totals:        100.0000           -0.006     1000000
+"""
+
+
+def test_a_printed_table_is_read_by_position():
+    found = peaks(PRINTED)
+    assert values(found.numbers["rt"]) == [8.123, 9.523, 11.123, 15.623]
+    assert values(found.numbers["area"]) == [12345, 2345, 282345, 702965]
+    assert values(found.numbers["width"]) == [0.04, 0.05, 0.05, 0.06]
+    assert list(found.texts["name"]) == ["C14:0", None, "PCB 28", "C18:1 n9"]
+    assert (found.sample, list(found.lines)) == ("oil 1", [8, 9, 10, 11])
+
+
+def test_printed_reports_one_below_another():
+    text = PRINTED + "\n" + PRINTED.replace("oil 1", "oil 2").replace("8.123", "8.125")
+    found = {run.sample: run.numbers["rt"][0] for run in runs_in_file(upload(text))}
+    assert found == {"oil 1": 8.123, "oil 2": 8.125}
+
+
+def test_a_printed_row_out_of_line_is_refused():
+    row = "   2                   0.2345   9.523    0.000        2345   BB    3.0"
+    assert "which number belongs" in refusal(PRINTED.replace(row, " ".join(row.split())))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "     RT  Area         Name\n0  5.12  1234      hexanal\n1  7.12  2234  acetic acid\n",
+        "Name\t\tRT\t\tArea\nhexanal\t\t5.12\t\t1234\nacetic acid\t7.12\t\t2234\n",
+        ",,Name,RT,Area\nsample,peak,,,\na,0,hexanal,5.12,1234\na,1,acetic acid,7.12,2234\n",
+    ],
+)
+def test_tables_that_scripts_and_editors_line_up(text):
+    assert (field(text), field(text, "name")) == ([5.12, 7.12], ["hexanal", "acetic acid"])
+
+
+HITS = """\
+Peak,RT,Area,Hit,Name,Quality,CAS
+1,5.12,1234,1,Hexanal $$ Caproaldehyde,95,000066-25-1
+{0},2,Pentanal,70,110-62-3
+2,7.12,2234,1,Octanal,90,124-13-0
+3,9.12,8234,1,Nonanal,94,124-19-6
+{1},2,Decanal,80,112-31-2
+"""
+
+
+@pytest.mark.parametrize("again", [(",,", ",,"), ("1,5.12,1234", "3,9.12,8234")])
+@pytest.mark.parametrize("rank", ["Hit", "No"])
+def test_further_hits_are_no_peaks(again, rank):
+    found = peaks(HITS.format(*again).replace("Hit", rank))
+    assert values(found.numbers["rt"]) == [5.12, 7.12, 9.12]
+    assert [(hit.name, hit.cas, hit.score) for hit in found.hits[0]] == [
+        ("Hexanal", "66-25-1", 0.95),
+        ("Pentanal", "110-62-3", 0.7),
+    ]
+    assert "2 rows gave a further hit" in found.warnings[0]
+
+
+def test_compounds_that_elute_together_or_were_not_found_are_no_hits():
+    text = "RT,Area,Name,Score\n5.12,1234,urea,90\n5.12,99,glycine,80\n,,serine,\n"
+    assert field(text) == [5.12, 5.12, None]
+
+
+@pytest.mark.parametrize(
+    ("top", "names"),
+    [
+        ("RT5.12,RT6.45,RT7.33", None),
+        ("pinene_5.12,myrcene (6.45 min),7.33_limonene", ["pinene", "myrcene", "limonene"]),
+    ],
+)
+def test_times_within_the_headers(top, names):
+    first, second = runs_in_file(upload(f"Plant,{top}\nA,120,30,450\nB,150,0,400\n"))
+    assert (values(first.numbers["rt"]), first.texts.get("name")) == ([5.12, 6.45, 7.33], names)
+    assert values(second.numbers["area"]) == [150, 400]
+
+
+def test_doses_within_the_headers_are_no_times():
+    assert "no column of retention" in refusal("Plant,dose_0.5,dose_1.5,dose_2.5\nA,12,30,45\n")
