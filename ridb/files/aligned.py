@@ -24,6 +24,7 @@ from ridb.files.headers import (
     without_words,
 )
 from ridb.files.layout.collected import UNHEADED, PlainTable, cell_text
+from ridb.files.notation import without_units
 from ridb.files.numbers import is_missing, rough_values
 from ridb.files.table import Table
 
@@ -181,5 +182,5 @@ def _amounts(table: Table, header: str) -> Floats | None:
     """A column's first values, if all are numbers and none is negative."""
     cells = [cell for cell in table.cells(header)[:_SAMPLED_ROWS] if not is_missing(cell)]
     cells = [cell for cell in cells if not _TOO_SMALL.fullmatch(str(cell))]
-    values = rough_values(cells)
+    values = rough_values(without_units(cells, "", "number")[0])
     return values if cells and (values >= 0).all() else None

@@ -208,7 +208,11 @@ class Table:
     def numbers_under(self, header: str) -> Floats:
         """The numbers under any header, as written: no unit is converted."""
         position = self._position(header)
-        return self._reported(position, self._parse(position, self._column(position), None))
+        parsed = self._parse(position, self._column(position), None)
+        if parsed.unreadable:
+            bare = notation.without_units(self.raw.columns[position], "", "number")[0]
+            parsed = self._parse(position, NumberColumn(bare), None)
+        return self._reported(position, parsed)
 
     def texts_under(self, header: str) -> list[str | None]:
         """The text under any header; None where a cell is empty."""

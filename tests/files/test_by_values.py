@@ -498,3 +498,25 @@ def test_more_ways_to_write_a_ladder(text):
         options=ridb.IndexOptions(ladder_time_unit=unit),
     )
     assert found.to_dict()["rows"][0]["ri"] == pytest.approx(950)
+
+
+def test_an_exp_rt_may_be_the_expected_one():
+    assert field("Name,Exp. RT,RT\n" + rows("{n},{u},{t}")) == TIMES
+
+
+def test_areas_under_no_header():
+    assert field(rows("{k},{t},{a}"), "area") == AREAS
+
+
+def test_standards_in_no_order_under_a_unit_alone():
+    assert field("pigment,minutes\nlutein,18.4\nperidinin,9.1\nneoxanthin,12.2\n")[1] == 9.1
+
+
+def test_a_final_name_comes_before_a_hit():
+    assert field("RT,NIST hit,Final ID\n" + rows("{t},{k}-Nonanol,{n}"), "name") == NAMES
+
+
+def test_samples_percentages_with_their_deviations():
+    text = "Name,RT,Leaf,Root\nurea,5,9 ± 1,6 ± 1\nserine,6,8 ± 1,22 ± 2\nvaline,7,62 ± 3,70 ± 1\n"
+    found = runs_in_file(upload(text), every_sheet=True)
+    assert values(found[1].numbers["area"]) == [6, 22, 70]

@@ -96,3 +96,36 @@ def test_times_within_the_headers(top, names):
 
 def test_doses_within_the_headers_are_no_times():
     assert "no column of retention" in refusal("Plant,dose_0.5,dose_1.5,dose_2.5\nA,12,30,45\n")
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        "Sample,Time (h),glucose_rt,glucose_area,ethanol_rt,ethanol_area",
+        "ID,Day,RT1,Area1,RT2,Area2",
+    ],
+)
+def test_a_row_for_each_sample_of_a_time_course(top):
+    found = runs_in_file(upload(f"{top}\na,0,9.12,1234,21.9,34\nb,24,9.13,234,21.91,534\n"))
+    assert {run.sample: values(run.numbers["rt"]) for run in found} == {
+        "a": [9.12, 21.9],
+        "b": [9.13, 21.91],
+    }
+
+
+def test_samples_that_only_a_title_row_names():
+    text = ",file id,a01,a02\n,species,rat,rat\nName,RT,,\nurea,7.1,1200,2300\nserine,9.2,91000,8\n"
+    found = runs_in_file(upload(text), every_sheet=True)
+    assert {run.sample: run.numbers["area"][0] for run in found} == {"a01": 1200, "a02": 2300}
+
+
+def test_a_sample_without_peaks_does_not_name_the_next():
+    block = "Sample Name,{}\nPeak,RT\n1,5.12\n2,6.12\n\n"
+    text = block.format("a") + "Sample Name,b\nNo peaks found\n\n" + block.format("c")
+    assert [run.sample for run in runs_in_file(upload(text))] == ["a", "c"]
+
+
+def test_numbered_channels_are_runs_but_standards_wavelengths_are_not():
+    text = "Name,{},RT\n{},1,2.12\n{},1,5.12\n{},2,2.15\n{},2,5.15\n"
+    assert len(runs_in_file(upload(text.format("CH", *"abab")))) == 2
+    assert len(runs_in_file(upload(text.format("Wavelength", *"abcd")))) == 1

@@ -144,8 +144,12 @@ def unread_areas(raw: RawTable, chosen: dict[str, Choice]) -> list[int]:
     worded = [at for at in free if hints_at(raw.headers[at], "area")]
     if worded or "rt" not in chosen or "height" in chosen:
         return [at for at in worded if could_hold("area", raw.columns[at])]
-    free = [at for at in free if not has_word(raw.headers[at], "no_sample_words")]
-    return [at for at in free if vary_like_areas(raw.columns[at])]
+    return [at for at in _unclaimed(raw, free) if vary_like_areas(raw.columns[at])]
+
+
+def _unclaimed(raw: RawTable, free: Sequence[int]) -> list[int]:
+    """The columns whose headers, if they have any, speak of no mass, count or statistic."""
+    return [at for at in free if not has_word(UNHEADED.sub("", raw.headers[at]), "no_sample_words")]
 
 
 def _settled(
@@ -163,7 +167,8 @@ def _settled(
         rivals = [c for c in choices if is_measured(c.meaning) and not agree(known, c, raw)]
         if not rivals or known.note or known.tied:
             return None
-        best, *others = [*rivals, known] if len(rivals) == 1 else [known, *rivals]
+        sure = len(rivals) == 1 and "exp" not in rivals[0].meaning.rest  # which may be "expected"
+        best, *others = [*rivals, known] if sure else [known, *rivals]
         return replace(best, note=choice_note(field, best, others, names))
     # A bare "Time" beside "RT_mean" may be the hour of sampling.
     if known and could_hold(field, raw.columns[known.position]):
@@ -199,8 +204,10 @@ def _own_indices(raw: RawTable, choices: list[Choice], time: int) -> list[Choice
 
 
 def _other_area(raw: RawTable, free: Sequence[int], chosen: dict[str, Choice]) -> Choice | None:
-    """The one column of numbers under a data file's name, or a GCxGC peak's "Volume"."""
+    """The one column of amounts under a data file's name or no header, or a GCxGC "Volume"."""
     found = [at for at in free if are_files([raw.headers[at]])]
+    if has_no_header(raw) and any(rises_like_times(raw.columns[at]) for at in free):
+        found = [at for at in free if vary_like_areas(raw.columns[at])]
     if (volume := chosen.get("volume")) and not _has_volumes(raw, chosen, chosen):
         found += [volume.position] * vary_like_areas(raw.columns[volume.position])
     if len(found) != 1 or not could_hold("area", raw.columns[found[0]]):
@@ -251,10 +258,8 @@ def _indices_by_values(raw: RawTable, free: Sequence[int], file: str) -> list[Ch
         if plain_header(raw.headers[at]) in ("i", "it", "exp", "experimental")
         or phase_in(raw.headers[at])
     ]
-    stem = PureWindowsPath(file).stem
-    if not found and hints_at(stem, "ri"):
-        words = {at: UNHEADED.sub("", raw.headers[at]) for at in likely}
-        found = [at for at in likely if not has_word(words[at], "no_sample_words")]
+    if not found and hints_at(PureWindowsPath(file).stem, "ri"):
+        found = _unclaimed(raw, likely)
     return [Choice(at, Meaning("ri", loose=True)) for at in found]
 
 
@@ -274,6 +279,9 @@ def _times_by_values(raw: RawTable, free: Sequence[int], there: Collection[str])
     if free[:1] == [0] and UNHEADED.fullmatch(headers[0]) and len(headers) > 2 and not bare:
         worded = worded or [0] * all(map(vary_like_areas, raw.columns[1:3]))
     rising = [at for at in worded if rises_like_times(raw.columns[at], 3)]
+    if not rising and "name" in there:  # a list of standards need not be in order
+        said = [at for at in worded if stated_unit(headers[at], "rt")]
+        rising = [at for at in said if rises_like_times(sorted(rough_values(raw.columns[at])), 3)]
     if not rising and (of_peaks or "name" in there):
         rising = [at for at in free if rises_like_times(raw.columns[at])]
         # Beside names alone, one such column could be any property. Several may be samples.

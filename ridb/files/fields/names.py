@@ -79,6 +79,7 @@ def _unheaded(raw: RawTable, chosen: Mapping[str, Choice], *, sure: bool) -> lis
     ]
     shares = {at: chemical_share(raw.columns[at]) for at in [*worded, *labels]}
     found = [at for at, share in shares.items() if share >= _CHEMICAL]
+    found.sort(key=lambda at: not has_word(raw.headers[at], "final_words"))
     if not sure:
         place = chosen.get("rt") or chosen.get("ri")
         named = [at for at in labels if has_word(raw.headers[at], "name_words")]

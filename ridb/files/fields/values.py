@@ -31,7 +31,7 @@ _CHEMICAL = re.compile(
     r"|[а-я]{3}(?:ол|ен|ан|он|ин|аль|ат|ид)\b|кислота|[烯醇酮醛酸酯烷酚苯]",  # noqa: RUF001
     re.IGNORECASE,
 )
-_UNKNOWN = re.compile(r"unk(?:nown)?(?![a-z])|unident|n\.?i\.?$", re.IGNORECASE)
+UNKNOWN = re.compile(r"unk(?:nown)?(?![a-z])|unident|n\.?i\.?$", re.IGNORECASE)
 _FILE = re.compile(
     r".\.(?:d|raw|cdf|mzml|mzxml|wiff2?|qgd|lcd|gcd|abf|dx|sms|smp|peg|csv|txt|xlsx?)$",
     re.IGNORECASE,
@@ -82,7 +82,7 @@ def identifier_in(cells: Sequence[Any]) -> str | None:
 def chemical_share(cells: Sequence[Any]) -> float:
     """The share of the different texts that read as chemical names. "Unknown 4" does not count."""
     texts = {str(cell)[:200] for cell in present(cells)}
-    known = [text for text in texts if not _UNKNOWN.match(text)]
+    known = [text for text in texts if not UNKNOWN.match(text)]
     chemical = (text for text in known if _CHEMICAL.search(text) and not _FILE.search(text))
     return sum(1 for _ in chemical) / max(len(known), 1)
 
@@ -135,7 +135,7 @@ def name_one_peak_each(cells: Sequence[Any], times: Sequence[Any]) -> bool:
     rows = [
         (str(cell), time)
         for cell, time in zip(cells, values, strict=False)
-        if time > 0 and not is_missing(cell) and not _UNKNOWN.match(str(cell))
+        if time > 0 and not is_missing(cell) and not UNKNOWN.match(str(cell))
     ]
     return len({text for text, _ in rows}) >= 0.6 * (len(rows) - repeats(rows))
 

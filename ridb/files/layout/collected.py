@@ -198,14 +198,20 @@ class Collected:
             del self.cells[-width:]
         return tail[len(tail) - count :]
 
+    def _titles_over(self, places: list[int]) -> dict[int, str]:
+        """The titles over the last columns, if these have no headers and a row names each."""
+        last = [at for at in places if not any(self.headers[at:])] if any(self.headers) else []
+        for row in self.titles if len(last) > 1 else ():
+            own = {at: cell_text(row[at]) for at in last if at < len(row) and row[at] != ""}
+            if len({*own.values()}) == len(last):
+                return own
+        return {}
+
     def table(self, name: str, sheet: str = "") -> RawTable:
-        headers, columns, places = [], [], []
-        for position, header in enumerate(self.headers):
-            column = self.column(position)
-            if header or any(cell != "" for cell in column):
-                headers.append(header or f"column {position + 1}")
-                columns.append(column)
-                places.append(position)
+        found = {at: self.column(at) for at in range(len(self.headers))}
+        places = [at for at, own in found.items() if self.headers[at] or any(c != "" for c in own)]
+        above = self._titles_over([at for at in places if not self.headers[at]])
+        headers = [self.headers[at] or above.get(at) or f"column {at + 1}" for at in places]
         self.cells = []
         warnings = [
             f"{self.file}, line{'s' * (len(lines) > 1)} {listed(sorted(lines))}: {what}."
@@ -214,7 +220,7 @@ class Collected:
         return PlainTable(
             name=name,
             headers=headers,
-            columns=list(columns),
+            columns=[found[at] for at in places],
             lines=self.lines,
             warnings=warnings,
             sheet=sheet,

@@ -14,7 +14,14 @@ from ridb.core.arrays import Floats
 from ridb.core.contracts.files import RawTable
 from ridb.core.text import listed
 from ridb.files.fields.choice import Choice, unique_headers
-from ridb.files.fields.values import are_files, chemical_share, name_one_peak_each, present, repeats
+from ridb.files.fields.values import (
+    UNKNOWN,
+    are_files,
+    chemical_share,
+    name_one_peak_each,
+    present,
+    repeats,
+)
 from ridb.files.headers import has_word, is_qualified, meanings, without_words
 from ridb.files.layout.collected import PlainTable, cell_text
 from ridb.files.numbers import is_missing, is_number, rough_values
@@ -97,6 +104,7 @@ class _Rows:
             self.names = nothing
             self.taken.remove(chosen["name"].position)
         self.named = sum(map(bool, self.names))
+        self.names = ["" if UNKNOWN.fullmatch(name) else name for name in self.names]
 
     def named_again(self, labels: Sequence[_Labels]) -> int:
         """How many named peaks come a second time within the runs that these labels give."""

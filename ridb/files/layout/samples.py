@@ -74,7 +74,10 @@ def by_signal(raw: RawTable, file: str) -> RawTable:
     )
     if not isinstance(raw, PlainTable) or signal is None or time is None or "run" in raw.fields:
         return raw
-    if any(map(is_number, raw.columns[signal])) or any(means(h, "ri") for h in raw.headers):
+    numbered = any(map(is_number, raw.columns[signal]))
+    if (numbered and means(raw.headers[signal], "signal")) or any(
+        means(h, "ri") for h in raw.headers
+    ):
         return raw
     labels = [raw.columns[at] for at in (run, signal) if at is not None]
     groups: dict[str, list[int]] = {}
@@ -83,6 +86,8 @@ def by_signal(raw: RawTable, file: str) -> RawTable:
     signals = list(dict.fromkeys(filled(raw.columns[signal])))
     if len(signals) < 2 or "" in raw.columns[signal] or len(groups) == len(raw.columns[signal]):
         return raw
+    if numbered and not _start_again(raw, rough_values(raw.columns[time]), [*groups.values()]):
+        return raw  # the wavelength at which each standard is measured
     note = f"{file} has the peaks of {listed(signals, 4)}, and each was read as a run of its own."
     parts = [some_rows(raw, rows) for rows in groups.values()]
     return long_table(replace(raw, warnings=[*raw.warnings, note]), parts, list(groups))
@@ -190,13 +195,13 @@ def some_rows(raw: _Table, rows: Sequence[int]) -> _Table:
 
 def stated_sample(titles: Sequence[Row]) -> str | None:
     """The value of a title such as "Sample name: Leaf". A sample's name beats its file's."""
-    found: dict[bool, str] = {}
+    found: dict[str, str] = {}
     for cells in ([cell_text(cell) for cell in filled(row)] for row in titles):
         pairs = [match.groups() for match in map(_LABELLED.fullmatch, cells) if match]
-        for label, value in [*pairs, *list(pairwise(cells))[::2]]:
-            if means(label, "run") and not means(value, "run"):
-                found.setdefault("file" in label.casefold(), value)
-    return found.get(False) or found.get(True)
+        own = [*pairs, *list(pairwise(cells))[::2]]
+        # A label that comes again in a later row follows a sample that had no peaks.
+        found |= {a: b for a, b in own if means(a, "run") and not means(b, "run")}
+    return found[min(found, key=lambda label: "file" in label.casefold())] if found else None
 
 
 def _differing(titles: Sequence[Sequence[Row]]) -> list[str | None]:

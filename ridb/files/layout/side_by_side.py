@@ -13,7 +13,7 @@ import numpy as np
 from ridb.core.contracts.files import RawTable
 from ridb.core.text import counted, listed
 from ridb.files.fields.choice import MOST_GUESSED, Choice, unique_headers
-from ridb.files.fields.values import are_compounds, could_hold, rises_like_times
+from ridb.files.fields.values import are_compounds, are_labels, could_hold, rises_like_times
 from ridb.files.headers import (
     has_word,
     is_qualified,
@@ -138,9 +138,11 @@ def _long_form(
         lines = [(raw.lines or ())[row] for row in rows]
         parts.append(replace(raw, columns=columns, lines=lines, warnings=[]))
     headers = [raw.headers[at] for at in shared] + stems
-    if not continued and _rows_are_runs(raw, shared, stems, names):
+    if _one_time_each(raw, blocks, stems) or (
+        not continued and _rows_are_runs(raw, shared, stems, names)
+    ):
         whole = long_table(replace(raw, headers=headers), parts, names)
-        return _by_row(whole, len(shared), file, named=titled)
+        return _by_row(whole, len(shared), file, named=titled and are_labels(names))
     note = f"{file} was read as {len(names):,} samples side by side: {listed(names, 4)}."
     if continued:
         note = (
@@ -148,6 +150,16 @@ def _long_form(
         )
         names = [""] * len(names)
     return long_table(replace(raw, headers=headers, warnings=[*raw.warnings, note]), parts, names)
+
+
+def _one_time_each(raw: RawTable, blocks: Sequence[Sequence[int]], stems: Sequence[str]) -> bool:
+    """Whether each block has nearly one time in all its rows, and not the first block's."""
+    place = next((at for at, stem in enumerate(stems) if may_mean(stem, "rt")), 0)
+    times = [rough_values(raw.columns[block[place]]) for block in blocks]
+    times = [own[own > 0] for own in times if (own > 0).sum() > 1]
+    spread = max((np.ptp(own) / own.min() for own in times), default=1)
+    apart = np.ptp([np.log(own[0]) for own in times]) if times else 0
+    return bool(spread < _SAME_METHOD < apart and not any(means(stem, "run") for stem in stems))
 
 
 def _rows_are_runs(
@@ -207,7 +219,7 @@ def _repeats(headers: Sequence[str]) -> list[range]:
 
 def _labelled_headers(headers: Sequence[str]) -> dict[str, dict[str, int]]:
     """Each sample's columns, where headers such as "RT_Leaf" and "Leaf: Area" carry its name."""
-    if any(means(header, "rt") for header in headers):
+    if any(own.field == "rt" and not own.loose for h in headers for own in meanings(h)):
         return {}
     samples: dict[str, dict[str, int]] = {}
     for at, header in enumerate(headers):

@@ -23,6 +23,7 @@ from ridb.files.layout.header_row import (
     filled,
     find_header,
     is_measurement,
+    numeric_columns,
 )
 from ridb.files.limits import LINE_LENGTH
 from ridb.files.numbers import is_number
@@ -193,7 +194,7 @@ def _dialect(head: list[str], delimiter: str) -> _Dialect | None:
     top = rows[header.first_data_row if header.row is None else header.row]
     if delimiter != ONE_COLUMN and len(top) < 2:
         return None
-    if delimiter == "," and len(top) == 2 and header.certainty and is_unit(top[1]):
+    if delimiter == "," and len(top) == 2 and numeric_columns(top[:1]) and is_unit(top[1]):
         return None  # "RT, min" is one header
     below = [row for row in rows[header.first_data_row :] if filled(row)]
     regular = sum(len(row) == len(top) for row in below) / len(below) if below else 1.0
