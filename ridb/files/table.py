@@ -24,7 +24,7 @@ from ridb.files.fields.refusals import missing_error, tie_error
 from ridb.files.headers import Unit, field_kinds, is_numeric, may_mean, stated_unit, unit_named
 from ridb.files.numbers import MISSING, NumberColumn, Parsed, is_missing
 from ridb.files.readers import row_count
-from ridb.files.texts import SHEET_ERROR, cell_texts, without_golm_codes
+from ridb.files.texts import SHEET_ERROR, bare_names, cell_texts
 from ridb.files.units import TimeBasis, time_basis
 
 
@@ -155,7 +155,7 @@ class Table:
         if "#" in "".join(filter(None, texts)):
             texts = self._without_errors(field, texts)
         if field == "name":
-            texts = without_golm_codes(texts)
+            texts = bare_names(texts)
         # Na and Nd are formulas, and a derivative of "none" says that there is none.
         meant = ("none", "None", "NONE") if field == "derivative" else ("Na", "Nd")
         if MISSING.isdisjoint(map(str.casefold, filter(None, texts))):

@@ -18,6 +18,7 @@ from ridb.files.headers import by_words, meanings, means
 from ridb.files.layout.collected import cell_text
 from ridb.files.layout.hit_rows import one_row_per_peak
 from ridb.files.layout.long_tables import with_samples
+from ridb.files.layout.matrices import by_titles
 from ridb.files.layout.other_rows import peaks_only
 from ridb.files.layout.samples import by_signal, in_sections, some_rows, stacked
 from ridb.files.layout.side_by_side import phases_side_by_side, side_by_side, times_side_by_side
@@ -115,7 +116,9 @@ def pick_table(
             tables, number = [own], 0
     raw, read = tables[number], [number]
     if ["rt", "ri"] in wanted:
-        if reading.table is None:
+        if not any(text.strip().lower().startswith("rt") for text in reading.fields):
+            raw, read = by_titles(tables, number, source.name)
+        if reading.table is None and raw is tables[number]:
             raw, read = stacked(tables, number, source.name)
         if not any(text.strip().lower().startswith(("rt", "ri")) for text in reading.fields):
             raw = peaks_down(raw, source.name)
@@ -170,7 +173,9 @@ def _sample(source: FileSource, tables: Sequence[RawTable]) -> RawTable | None:
     """The rows of the sample or batch that ``table`` names, where no table is called so."""
     key = str(source.reading.table).strip().casefold()
     for number in range(len(tables)):
-        raw = stacked(tables, number, source.name)[0]
+        raw = by_titles(tables, number, source.name)[0]
+        if raw is tables[number]:
+            raw = stacked(tables, number, source.name)[0]
         for step in (peaks_down, side_by_side, by_signal, in_sections):
             raw = step(raw, source.name)
         with suppress(InputError):  # the stated fields may be another table's

@@ -13,17 +13,19 @@ from ridb.files.numbers import is_missing
 _GUARDED = ("'=", "'+", "'-", "'@")
 # Text written as a formula, so that a spreadsheet leaves it alone; Markdown's emphasis; a link.
 _WRAPPED = re.compile(r'^="([^"]*)"$|^\*\*?([^*]+)\*?\*$|^<a [^>]*>([^<]*)</a>$')
+_ROUND_A_NAME = re.compile(r"^M\d{6}_A\d{6}-\S*?_ALK_(?!NA$)|(?<=.) ?\$\$.*", re.DOTALL)
 # "#REF!", "#NAME?" and "#DIV/0!", in any language.
 SHEET_ERROR = re.compile(
     r"#[¡¿]?[^\W\d]{2,15}(?:/0|\.)?[!?]|#(?:N/[BD]|YOK|I/T|SAKNAS|GETTING_DATA)"
 )
 
 
-def without_golm_codes(names: list[str | None]) -> list[str | None]:
-    """Names without the code, index and column that the Golm library writes before them."""
-    if "_ALK_" not in "".join(filter(None, names)):
+def bare_names(names: list[str | None]) -> list[str | None]:
+    """Names without the Golm library's codes before them, or NIST's synonyms after them."""
+    joined = "".join(filter(None, names))
+    if "_ALK_" not in joined and "$$" not in joined:
         return names
-    return [name and re.sub(r"^M\d{6}_A\d{6}-\S*?_ALK_(?!NA$)", "", name) for name in names]
+    return [name and _ROUND_A_NAME.sub("", name) for name in names]
 
 
 def cell_texts(cells: Sequence[Any]) -> list[str | None]:

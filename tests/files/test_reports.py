@@ -3,7 +3,7 @@
 import pytest
 
 from ridb.files.runs import runs_in_file
-from tests.files.common import field, peaks, refusal, upload, values
+from tests.files.common import field, peaks, refusal, upload, values, workbook
 
 PRINTED = """\
 Sample ID  : oil 1
@@ -129,3 +129,70 @@ def test_numbered_channels_are_runs_but_standards_wavelengths_are_not():
     text = "Name,{},RT\n{},1,2.12\n{},1,5.12\n{},2,2.15\n{},2,5.15\n"
     assert len(runs_in_file(upload(text.format("CH", *"abab")))) == 2
     assert len(runs_in_file(upload(text.format("Wavelength", *"abcd")))) == 1
+
+
+MATRICES = """\
+Retention times
+Lipid,Expected time,Leaf,Root
+Lac,9.2,9.21,9.22
+GM3,14.3,14.35,
+GM2,16.5,16.51,16.52
+
+Areas
+Lipid,Root,Leaf
+Total area,5,6
+GM2,2,3
+Lac,3,1
+GM3,0,2
+
+Other peaks
+
+Retention times
+Peak,Leaf,Root
+1,19.7,19.8
+2,20.1,20.4
+Standard area
+21.5
+"""
+
+
+def test_a_table_for_each_quantity():
+    leaf, root = runs_in_file(upload(MATRICES))
+    assert (leaf.sample, values(leaf.numbers["area"])) == ("Leaf", [1, 2, 3])
+    assert (values(root.numbers["rt"]), root.texts["name"]) == ([9.22, 16.52], ["Lac", "GM2"])
+    assert field(MATRICES, "area", table="Root") == [3, 2]
+
+
+def test_a_sheet_for_each_quantity():
+    top = ["Lipid", "Leaf", "Root"]
+    times, areas = [top, ["a", 9.2, 9.3], ["b", 14.1, 14.2]], [top, ["a", 5, 6], ["b", 7, 8]]
+    _, root = runs_in_file(upload(workbook({"RT": times, "Area": areas})))
+    assert (values(root.numbers["rt"]), values(root.numbers["area"])) == ([9.3, 14.2], [6, 8])
+
+
+def test_compounds_above_each_runs_times():
+    top = "run,hexanal,heptanal,octanal,nonanal,decanal,undecanal\n"
+    found = runs_in_file(upload(top + "a,3.1,4.2,5.5,6.9,8.2,9.4\nb,2.1,3.2,4.5,5.9,7.2,8.4\n"))
+    assert (found[1].sample, found[1].numbers["rt"][2]) == ("b", 4.5)
+    assert "no column of retention" in refusal(top + "a,3.1,0.2,5.5,1.9,8.2,0.4\n")
+
+
+def test_a_label_names_the_runs_whose_times_start_again():
+    text = "Peak,RT,id\n1,2.1,x\n2,4.2,x\n3,6.3,x\n1,1.5,y\n2,3.1,y\n3,9.9,y\n"
+    assert [run.sample for run in runs_in_file(upload(text))] == ["x", "y"]
+
+
+@pytest.mark.parametrize(("cell", "name"), [("18:1", "18:1"), ("Urea $$ Carbamide", "Urea")])
+def test_shorthand_and_synonyms(cell, name):
+    assert field(f"X,RT\n{cell},5.1\n16:0,4.2\n14:0,3.3\n", "name")[0] == name
+
+
+def test_a_chemstation_table_goes_on_below_a_pages_heading():
+    top = (
+        "Peak RetTime Type  Width     Area      Height     Area\n"
+        "  #   [min]        [min]   [pA*s]      [pA]         %\n"
+        "----|-------|----|-------|----------|----------|--------|\n"
+    )
+    row = "   1   {}.123 BB    0.0312  123.45600   45.67800 50.00000\n"
+    text = f"Signal 1: FID1 A\n{top}{row.format(2)}GC 1 today Page 1 of 2\n{top}{row.format(3)}"
+    assert field(text + "Totals :\n") == [2.123, 3.123]

@@ -36,9 +36,9 @@ _FILE = re.compile(
     r".\.(?:d|raw|cdf|mzml|mzxml|wiff2?|qgd|lcd|gcd|abf|dx|sms|smp|peg|csv|txt|xlsx?)$",
     re.IGNORECASE,
 )
-# Formulas, adducts, addresses, numbers with a unit, and texts with no letter.
+# Formulas, adducts, addresses, numbers with a unit, and texts with no letter but a fatty acid's.
 _NO_NAME = re.compile(
-    r"(?:C\d* ?H\d+(?: ?[A-Z][a-z]?\d*)*"
+    r"(?!\d\d?:\d(?!\d))(?:C\d* ?H\d+(?: ?[A-Z][a-z]?\d*)*"
     r"|.*\[?M[-+]\w+\].*|https?:.*|[-<>~\d.,:/ ]+(?: \S+|%|[AP]M|T[\d:.Z]+)?|[\W\d_]+)"
 )
 _FEATURE = re.compile(r"\d+\.\d+ ?[_@/] ?\d+\.\d+(?:m/z|n)?|M[\d.]+T[\d._]+")

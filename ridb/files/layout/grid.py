@@ -100,6 +100,8 @@ def collect(
             tables.append(table := Collected(start, file, titles))
             start, titles = _gather(table, rows, mend, several)
             table.drop_totals()
+            if start is not None and not table.lines and len(filled(table.written)) == 1:
+                tables.pop()
             check_table_size(len(table.lines), len(table.headers), file)
     return tables
 
@@ -164,8 +166,10 @@ def _gather(
             if not filled(row):
                 empty_line = line
                 continue
-            if several and apart and _is_header(row):
+            if several and apart and (_is_header(row) or _is_like(table, row)):
                 return row, table.next_titles(empty_line)
+            if several and not lines and len(filled(table.written)) == 1 and _are_words(row):
+                return row, [*table.titles, table.written]  # which was a title, and no header
             again = several and bool(lines) and _is_again(table, row)
             if again and (titles := table.next_titles(empty_line)):
                 return row, titles
@@ -219,6 +223,16 @@ def _is_again(table: Collected, row: Row) -> bool:
         return True
     same = len(row) > table.anchor and row[table.anchor] == table.headers[table.anchor]
     return same and _is_header(row)
+
+
+def _is_like(table: Collected, row: Row) -> bool:
+    """Whether a row has most of a table's headers, as one over the same samples' areas has."""
+    own = {*filled(table.written)}
+    return len(own) > 2 and 2 * len(own.intersection(row)) > len(own)
+
+
+def _are_words(row: Row) -> bool:
+    return len(filled(row)) > 2 and not any(map(is_number, row))
 
 
 def _is_header(row: Row) -> bool:

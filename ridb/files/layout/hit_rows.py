@@ -18,7 +18,7 @@ from ridb.files.headers import has_word
 from ridb.files.layout.collected import PlainTable
 from ridb.files.layout.samples import some_rows
 from ridb.files.numbers import is_missing, rough_values
-from ridb.files.texts import cell_texts
+from ridb.files.texts import bare_names, cell_texts
 
 _OF_THE_PEAK = ("rt", "area", "run")
 
@@ -35,15 +35,14 @@ def one_row_per_peak(raw: RawTable, chosen: Mapping[str, Choice], file: str) -> 
     further = (np.isfinite(scores) if ranks is None else ranks > 1) & _of_the_row_above(cells)
     if not further.any():
         return raw
-    names = cell_texts(cells["name"])
+    names = bare_names(cell_texts(cells["name"]))
     numbers = cell_texts(cells.get("cas", [""] * len(names)))
     hits: list[list[Hit]] = []
     for name, cas, score, more in zip(names, numbers, score_shares(scores), further, strict=True):
         hits += [] if more else [[]]
         if name and not is_missing(name):
             share = float(score) if 0 < score <= 1 else None
-            first = name.partition("$$")[0].strip()  # NIST's libraries add synonyms
-            hits[-1].append(Hit(name=first, cas=clean_cas(cas), score=share))
+            hits[-1].append(Hit(name=name, cas=clean_cas(cas), score=share))
     note = (
         f"{file}: {counted(int(further.sum()), 'row')} gave a further hit for the peak above. "
         "Each peak was read once, with its hits."

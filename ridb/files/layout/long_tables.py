@@ -57,10 +57,12 @@ def with_samples(raw: RawTable, chosen: Mapping[str, Choice], file: str) -> RawT
     found = rows.parting_names(again) if 3 * again >= rows.named > 0 else rows.parting_times()
     headers = unique_headers(raw.headers)
     own = [chosen["run"].position] if "run" in chosen and any(rows.stated) else []
+    blocks = _blocks(raw, chosen) if found == [] else None
+    found = found or (blocks and not own and rows.naming(blocks)) or []
     if found:
         labels = _joined([_held(raw.columns[at]) for at in [*own, *found]])
         how = f"by {listed(repr(headers[at]) for at in [*own, *found])}"
-    elif found is not None and (blocks := _blocks(raw, chosen)):
+    elif blocks:
         labels = _joined([_held(raw.columns[own[0]]) if own else ["sample"] * len(blocks), blocks])
         how = "where the times start again"
     else:
@@ -153,6 +155,13 @@ class _Rows:
             if found
             else []
         )
+
+    def naming(self, blocks: Sequence[int]) -> list[int]:
+        """The first column that has one label of its own for each of these blocks of rows."""
+        labels = self._labels().items()
+        count = len({*blocks})
+        own = (at for at, s in labels if len({*zip(s, blocks, strict=True)}) == len({*s}) == count)
+        return sorted(own, key=self._rank)[:1]
 
     def _labels(self) -> dict[int, _Labels]:
         """The unread columns that part the rows into groups, most of which have several times."""

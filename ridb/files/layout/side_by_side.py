@@ -13,7 +13,7 @@ import numpy as np
 from ridb.core.contracts.files import RawTable
 from ridb.core.text import counted, listed
 from ridb.files.fields.choice import MOST_GUESSED, Choice, unique_headers
-from ridb.files.fields.values import are_compounds, are_labels, could_hold, rises_like_times
+from ridb.files.fields.values import are_compounds, are_labels, could_hold
 from ridb.files.headers import (
     has_word,
     is_qualified,
@@ -49,15 +49,9 @@ def side_by_side(raw: RawTable, file: str) -> RawTable:
     if names is None and (labelled := _labelled_headers(raw.headers)):
         stems = list(next(iter(labelled.values())))
         names, blocks = list(labelled), [[own[s] for s in stems] for own in labelled.values()]
-    if not blocks and (columns_of_times := _under_title_of_times(raw)):
-        stems = [cell_text(filled(raw.titles[-1])[0])]
-        names, blocks = (
-            [raw.headers[at] for at in columns_of_times],
-            [[at] for at in columns_of_times],
-        )
     if not blocks or (names is None and len(blocks[0]) == 1):
         return raw
-    return _long_form(raw, blocks, stems, names, file)
+    return long_form(raw, blocks, stems, names, file)
 
 
 def times_side_by_side(raw: RawTable, chosen: Mapping[str, Choice], file: str) -> RawTable:
@@ -78,7 +72,7 @@ def times_side_by_side(raw: RawTable, chosen: Mapping[str, Choice], file: str) -
         return raw
     unit = time.meaning.unit
     stem = f"rt ({unit.name})" if unit else "rt"
-    return _long_form(raw, [[at] for at in places], [stem], [headers[at] for at in places], file)
+    return long_form(raw, [[at] for at in places], [stem], [headers[at] for at in places], file)
 
 
 def phases_side_by_side(raw: RawTable, chosen: Mapping[str, Choice], file: str) -> RawTable:
@@ -108,7 +102,7 @@ def phases_side_by_side(raw: RawTable, chosen: Mapping[str, Choice], file: str) 
     return replace(whole, fields={}, warnings=[*raw.warnings, note])
 
 
-def _long_form(
+def long_form(
     raw: PlainTable,
     blocks: Sequence[Sequence[int]],
     stems: list[str],
@@ -242,18 +236,6 @@ def _labelled_headers(headers: Sequence[str]) -> dict[str, dict[str, int]]:
     ):
         return {}
     return whole if len({frozenset(own) for own in whole.values()}) == 1 else {}
-
-
-def _under_title_of_times(raw: PlainTable) -> list[int]:
-    """The samples' columns, where a title says that the numbers are times and no header does."""
-    title = filled(raw.titles[-1]) if raw.titles else []
-    if len(title) != 1 or not means(title[0], "rt") or any(means(h, "rt") for h in raw.headers):
-        return []
-    return [
-        at
-        for at, (header, cells) in enumerate(zip(raw.headers, raw.columns, strict=True))
-        if not meanings(header) and not is_qualified(header) and rises_like_times(cells, 2)
-    ]
 
 
 def _names_above(raw: PlainTable, blocks: Sequence[Sequence[int]]) -> list[str] | None:

@@ -112,9 +112,15 @@ def _tables(
         except csv.Error:
             rows = _rows_by_line(body(), delimiter, first_line, file)
             found = collect(rows, header, titles, file, mend, several=several)
-    tables = []
+    tables: list[RawTable] = []
     for number, collected in enumerate(found, 1):
-        ragged.check(collected, delimiter)
+        try:
+            ragged.check(collected, delimiter)
+        except InputError as error:
+            if not tables or collected.numeric:
+                raise
+            tables[0].warnings.append(f"{error} That table was left out.")
+            continue
         tables.append(collected.table(f"table {number}" if len(found) > 1 else ""))
         tables[-1].delimiter = None if delimiter == ONE_COLUMN else delimiter
     return [part for table in tables for part in tables_apart(table)]

@@ -11,7 +11,12 @@ import numpy as np
 from ridb.core.contracts.files import RawTable
 from ridb.core.text import counted, listed
 from ridb.files.fields.choice import unique_headers
-from ridb.files.fields.values import are_compounds, rises_like_times, vary_like_areas
+from ridb.files.fields.values import (
+    are_compounds,
+    chemical_share,
+    rises_like_times,
+    vary_like_areas,
+)
 from ridb.files.headers import may_mean, meanings, means, names_groups, stated_unit
 from ridb.files.layout.collected import UNHEADED, PlainTable, cell_text
 from ridb.files.layout.header_row import Row, filled
@@ -26,6 +31,7 @@ _TIME_IN_HEADER = re.compile(
 _MOST_CELLS = 1_000_000
 _MOST_FIELD_ROWS = 30
 _FEWEST_PEAKS = 3
+_FEWEST_BY_ORDER = 6  # fewer amounts may well rise by chance
 
 
 def peaks_down(raw: RawTable, file: str) -> RawTable:
@@ -48,7 +54,12 @@ def peaks_down(raw: RawTable, file: str) -> RawTable:
     above = [[row[at] if at < len(row) else "" for at in raw.places] for row in raw.titles]
     while above and meanings(first) and is_number(top[-1]) and above[-1][-1] != "":
         rows, lines = [above.pop(), *rows], [max(lines[0] - 1, 1), *lines]
-    for layout in (_a_row_for_each_field, _times_above_areas, _a_row_for_each_run):
+    for layout in (
+        _a_row_for_each_field,
+        _times_above_areas,
+        _names_above_times,
+        _a_row_for_each_run,
+    ):
         if found := layout(rows, lines):
             headers, cells, how = found
             return replace(
@@ -110,6 +121,27 @@ def _times_above_areas(rows: Sequence[Row], lines: Sequence[int]) -> _Turned:
     how = f"the top row as times, and the others as the areas of {counted(len(names), 'sample')}"
     headers = ["sample", f"rt ({unit.name})" if unit else "rt", "area", *["name"] * named]
     return (headers, cells, how) if cells else None
+
+
+def _names_above_times(rows: Sequence[Row], lines: Sequence[int]) -> _Turned:
+    """Compounds head the columns in order of elution, and each row has a run's times."""
+    top = [cell_text(cell) for cell in rows[0]]
+    start = max(
+        (at + 1 for at, h in enumerate(top) if not chemical_share([h]) and at < 5), default=0
+    )
+    if len(rows) < 2 or not are_compounds(top[start:]):
+        return None
+    if not all(rises_like_times(row[start:], _FEWEST_BY_ORDER) for row in rows[1:]):
+        return None
+    own = next((at for at in range(start) if means(top[at], "run")), 0)
+    names = unique_headers([cell_text(row[own]) if start else "row" for row in rows[1:]])
+    cells: list[tuple[int, Row]] = [
+        (line, (name, compound, time))
+        for line, name, row in zip(lines[1:], names, rows[1:], strict=True)
+        for compound, time in zip(top[start:], row[start:], strict=True)
+        if not is_missing(time)
+    ]
+    return ["sample", "name", "rt"], cells, "each row as a run's times, since they rise"
 
 
 def _time_and_words(header: str) -> tuple[str, str]:

@@ -138,7 +138,12 @@ def _blocks(lines: list[str], file: str) -> list[_Block]:
         if _RULER.fullmatch(line):
             bars = [found.start() for found in re.finditer(r"\|(?=-)", line)]
             headers = _headers(lines[max(at - 6, 0) : at], bars)
-            if current and current.headers == headers:
+            # A page's own heading may stand straight above the headers.
+            if (
+                current
+                and current.bars == bars
+                and all(map(str.endswith, headers, current.headers))
+            ):
                 continue
             if current:
                 current.ended = True
