@@ -62,7 +62,8 @@ WORDS = (
 )
 CELLS = ("NaN", "inf", "-1", "0", "1e308", "1e-320", "9" * 20, "1,234", "#REF!", "\u0663", "\u00b2")
 FORMAT_TARGETS = ("chemstation", "exports", "features", "spectra", "articles", "folders")
-TARGETS = (*FILES, "folders", "workbook", "encodings", "words")
+FORMS = ("json", "xml", "html", "excel-xml", "xls", "ods")
+TARGETS = (*FILES, *FORMS, "folders", "workbook", "encodings", "words")
 
 
 def read(name, data):
@@ -112,7 +113,7 @@ def attempt(target, data):
     elif target == "ladders":
         with contextlib.suppress(InputError):
             ladder_tables(Upload("ladder.txt", data), ReadOptions())
-    elif target in ("folders", "workbook"):
+    elif target in ("folders", "workbook", "ods"):
         is_run = target == "folders" and b".tsv" not in data
         read("run.D.zip" if is_run else "run.zip", zipped(data))
     else:
@@ -131,6 +132,8 @@ def seeds(target):
         return [unzipped({p.name: p.read_bytes() for p in folder.iterdir()}) for folder in folders]
     if target == "workbook":
         return [_workbook()]
+    if target in FORMS:
+        return [seed.encode() if isinstance(seed, str) else seed for seed in _forms(target)]
     tops = (FORMATS, AWKWARD, EXAMPLES)
     found = (path for glob in FILES[target] for top in tops for path in top.glob(glob))
     return [path.read_bytes() for path in found]
@@ -149,6 +152,38 @@ def _workbook():
     with zipfile.ZipFile(stream) as archive:
         names = (name for name in archive.namelist() if "theme" not in name and "Props" not in name)
         return unzipped({name: archive.read(name) for name in names})
+
+
+def _forms(target):
+    from tests.files import other_forms as forms
+
+    rows = [["lab", "name", "rt"], ["A", "#REF!", 5.5], [None, "b", 6]]
+    styled = {"s": [*rows, [(7, "000"), "c", (0.004, "mm:ss.0")]], "t": rows}
+    if target == "xls":
+        whole = forms.xls(styled, lambda book: book.get_sheet(0).merge(1, 2, 0, 0))
+        return [whole, whole[512:-1024].rstrip(b"\0") + bytes(4)]
+    if target == "ods":
+        return [unzipped(forms.ods_parts({"s": rows}))]
+    if target == "excel-xml":
+        return [forms.excel_xml(styled).replace("<Cell", '<Cell ss:MergeDown="1"', 1)]
+    return {
+        "json": [
+            '{"unit":"s","samples":[{"name":"a","peaks":[{"rt":{"value":5,"unit":"s"},"area":1}]},'
+            '{"name":"b","rt":[1.5,2],"area":[3,4]}]}',
+            '{"name":"a","ri":{"DB-5":932,"DB-WAX":1025}}\n{"name":"b","ri":{"DB-5":null}}',
+            '{"columns":["rt","name"],"data":[[5,"a"],[6,true]],"alkanes":{"8":3,"9":4,"10":5}}',
+            '{"rt":{"0":5,"1":6},"name":{"0":"a","1":"b"}}',
+        ],
+        "xml": [
+            '<?xml version="1.0"?><!-- c --><All><Sample name="a"><Peak rt="5"><Area unit="pA">1'
+            '</Area></Peak><Peak rt="6"><F name="Name">b&amp;</F></Peak></Sample><Sample/></All>'
+        ],
+        "html": [
+            forms.web_page({"s": rows, "t": rows}),
+            "<table><tr><td><p>Sample: a</p><!-- c --><table><tr><th rowspan=2>Name<th colspan=2>RI"
+            "<tr><th>Exp.<th>Lit.<tr><td>a<br>b<td>1024<sup>a</sup><td>1020</table></table>",
+        ],
+    }[target]
 
 
 class TooSlow(BaseException):
@@ -204,7 +239,7 @@ def mutate(target, folder, seconds):
     corpus.mkdir(exist_ok=True)
     (words := corpus.with_suffix(".dict")).write_text(dictionary(found))
     # A format's own reader guides it, or most of the time would go to plain tables.
-    guides = {"ridb_plugins"} if target in FORMAT_TARGETS else {"ridb", "ridb_plugins"}
+    guides = {"ridb_plugins"} if target in FORMAT_TARGETS + FORMS else {"ridb", "ridb_plugins"}
     # Tracing comparisons adds a third to the time, and sees nothing of a regular expression.
     with HookManager(guides, set(), enable_loader_override=True, trace_dataflow=False):
         for number, data in enumerate(found):

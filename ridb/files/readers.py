@@ -101,7 +101,7 @@ def is_document(source: FileSource) -> bool:
 def unknown_format(source: FileSource) -> InputError:
     """The error for a source that no reader recognises."""
     if is_document(source):
-        cause = "is an office document other than an .xlsx workbook (.ods, .xlsb or .docx)"
+        cause = "is an office document that ridb does not read, such as .xlsb or .docx"
         remedy = "Save its table as .xlsx or CSV."
     elif source.is_container:
         names = [member.name[len(source.name) + 1 :] for member in source.members()]

@@ -149,3 +149,50 @@ def test_json_that_is_refused():
     assert "one unit" in refusal(text([{"rt": 5, "unit": "min"}, {"rt": 400, "unit": "s"}]))
     assert "no table" in refusal('{"a":' * 200 + "1" + "}" * 200)
     assert "'rt' has 3 values" in refusal(text(COLUMNS | {"name": NAMES[:2]}))
+
+
+def elements(pattern, rows=ROWS):
+    return "".join(pattern.format(*row) for row in rows)
+
+
+CHILDREN = "<Peak><Name>{}</Name><RetTime>{}</RetTime><Area>{}</Area></Peak>"
+
+
+@pytest.mark.parametrize(
+    "peak",
+    [
+        CHILDREN,
+        '<peak name="{}" rt="{}" area="{}"/>',
+        '<x:Row xmlns:x="x" x:Name="{}"><x:RT Unit="min">{}</x:RT><Area value="{}"/></x:Row>',
+        '<Row><F name="Compound">{}</F><F name="RT (min)">{}</F><F name="Area" value="{}"/></Row>',
+        '<Peak name="{}" rt="{}" area="{}"><Hit name="x" rt="1"/><Hit name="y" rt="2"/></Peak>',
+    ],
+    ids=range(5),
+)
+@pytest.mark.parametrize("top", ["", '<?xml version="1.0"?>\n<!DOCTYPE Report>\n<!-- <a> -->'])
+def test_peaks_in_xml(top, peak):
+    xml = f"{top}<Report><Name>Oil</Name><Time>12</Time><List>{elements(peak)}</List></Report>"
+    assert [field(xml, header) for header in HEADERS] == [NAMES, TIMES, AREAS]
+
+
+def test_samples_and_ladders_in_xml():
+    own = [("Leaf", elements(CHILDREN)), ("Root", elements(CHILDREN, ROWS[:1]))]
+    samples = elements('<Sample name="{}"><Peaks>{}</Peaks></Sample>', own)
+    assert runs(f"<Batch>{samples}</Batch>") == {"Leaf": TIMES, "Root": TIMES[:1]}
+    for alkane in ('<alkane carbons="{}" rt="{}"/>', '<alkane n="{}">{}</alkane>'):
+        assert ladder(f"<ladder>{elements(alkane, ALKANES.items())}</ladder>") == ALKANES
+    named = elements('<alkane name="C{}">{}</alkane>', ALKANES.items())
+    (found,) = ladder_tables(upload(f"<ladder>{named}</ladder>"), ReadOptions())
+    assert (found.texts["name"][0], values(found.numbers["rt"])) == ("C8", [*ALKANES.values()])
+
+
+def test_scans_are_no_peaks():
+    scans = elements('<scan retentionTime="{1}"><peaks n="1">AAAA</peaks></scan>')
+    assert "raw mzML" in refusal(f'<?xml version="1.0"?><mzXML><msRun>{scans}<cut')
+    assert "no table" in refusal(f"<Acquisition>{scans}</Acquisition>")
+
+
+def test_no_entity_is_expanded():
+    xml = f'<!DOCTYPE r [<!ENTITY e "limonene">]><rows>{elements(CHILDREN, [("&e;", 5, 1)])}</rows>'
+    assert "document type" in refusal(f'<?xml version="1.0"?>{xml}')
+    assert "document type" in refusal(xml)

@@ -53,7 +53,7 @@ def test_a_doubtful_code_page_names_the_option():
     [
         (b"", "empty"),
         (b"\xef\xbb\xbf \r\n\r\n", "empty"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600), ".xlsx"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600), "damaged"),
         (b"%PDF-1.7\n1 0 obj\n", "a PDF"),
         (bytes(range(256)) * 8, "binary"),
         (bytes(500), "binary"),

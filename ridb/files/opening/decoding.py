@@ -16,19 +16,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _EXPORT = "Export the peak table from the instrument's software as CSV or text."
-_RESAVE = "Open it in a spreadsheet and save it as .xlsx or CSV."
+_NAME_IT = "To read a table in it, give the file itself and not its folder."
 _UNPACK = "Unpack it first, or pack it as a zip."
 # The start of a file that no reader takes -> what it is, and what to do.
 _FOREIGN = (
-    (rb"\xd0\xcf\x11\xe0", "an old Excel (.xls), password-protected or raw instrument file",
-     f"If it is a workbook, save it as .xlsx or CSV with no password. Otherwise: {_EXPORT}"),
+    (rb"\xd0\xcf\x11\xe0", "an instrument's raw data or an old office document", _EXPORT),
     (rb"%PDF-", "a PDF", _EXPORT),
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00", "a picture", _EXPORT),
     (rb"\{\\rtf", "a formatted (RTF) document", _EXPORT),
     (rb"SQLite format 3\x00", "a database", "To use a ridb library, name it with `library=`."),
     (rb"Rar!|7z\xbc\xaf|BZh[1-9]1AY|\xfd7zXZ|.{257}ustar", "an archive other than zip", _UNPACK),
     (rb"\x89HDF", "an HDF5 data file", _EXPORT),
-    (rb"(?:\xef\xbb\xbf)?\s*<(?i:!doctype html|html|table)", "a web page", _RESAVE),
+    (rb"(?:\xef\xbb\xbf)?\s*<(?i:!doctype html|html|table)", "a web page", _NAME_IT),
     (rb"(?:\xef\xbb\xbf)?\s*<\?xml", "an XML file, such as raw mzML data", _EXPORT),
     (rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)?\{\s*"', "a JSON file", "Give the table as CSV or xlsx."),
     (rb"version https://git-lfs", "a Git LFS pointer", "Fetch its content with git lfs pull."),

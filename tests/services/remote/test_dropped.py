@@ -68,3 +68,13 @@ def test_an_archive_gives_one_run_for_each_of_an_instruments_folders():
         ("one.D", "run", None),
         ("two.D", "run", None),
     ]
+
+
+def test_a_web_page_among_an_archives_runs_is_not_used():
+    page = "<table><tr><th>rt<th>area<tr><td>5.5<td>100<tr><td>7.2<td>50</table>"
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("a.csv", RUN)
+        archive.writestr("a.html", page)
+    found = sorted_files({"study.zip": packed.getvalue(), "b.html": page})
+    assert [each.role for each in found] == ["run", "unused", "run"]

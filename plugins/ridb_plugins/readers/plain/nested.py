@@ -41,7 +41,7 @@ _TIME_UNIT = r"^(?:(?:rt|(?:retention )?times?) )?units?$|^units? (?:rt|(?:reten
 _WITH_UNIT = r"\b(?:m?s|sec(?:ond)?s?|min(?:ute)?s?)$"
 # What an object that is no record says of the tables within it.
 _SHARED = rf"^(?:column|(?:stationary )?phase|lab|sample(?: name| id)?)$|{_TIME_UNIT}"
-_NO_TABLE = r"^(?:scans?|scan list|schema)$"
+_NO_TABLE = r"^(?:scans?|(?:scan|spectrum) list|spectrum|schema)$"
 
 
 class _UnevenError(ValueError):

@@ -19,9 +19,10 @@ from xml.parsers import expat
 from ridb.hookspecs import InputError, Source
 
 # The formats that Excel numbers and does not spell out.
-_BUILT_IN = {"9": "0%", "10": "0.00%", "21": "h:mm:ss", "45": "mm:ss", "46": "[h]:mm:ss"}
-_BUILT_IN |= {"47": "mm:ss.0"}
+BUILT_IN = {"9": "0%", "10": "0.00%", "21": "h:mm:ss", "45": "mm:ss", "46": "[h]:mm:ss"}
+BUILT_IN |= {"47": "mm:ss.0"}
 _TITLE_ROWS = 60
+_LAST_COLUMN = 18_278  # ZZZ
 # A sheet may span this many cells however few are filled; a larger one must have 1 in 50 filled.
 _FREE_CELLS, _SPARSEST = 5_000_000, 50
 _TELLING = re.compile(
@@ -56,14 +57,13 @@ class Sheet:
         for row, column, said in marked:
             if 0 < row <= len(rows) and column <= len(cells := rows[row - 1]):
                 cell = cells[column - 1]
-                cells[column - 1] = said if isinstance(said, str) else _shown(cell, said)
+                cells[column - 1] = said if isinstance(said, str) else shown(cell, said)
 
 
 class Markup:
     """A workbook whose sheets are within the limits. Damage raises whatever the parser does."""
 
     def __init__(self, source: Source) -> None:
-        self._source = source
         members = {member.name[len(source.name) + 1 :]: member for member in source.members()}
         self._spelt = {path.lower(): path for path in members if _PARTS.fullmatch(path.lower())}
         self._parts = {path: members[spelt].data() for path, spelt in self._spelt.items()}
@@ -82,7 +82,8 @@ class Markup:
                 name = names.get(path, path)
                 self.sheets[name] = sheet = _survey(xml, self._formats, self._string_lengths)
                 characters += sheet.shared_characters
-                self._check(name, sheet, characters)
+                corners = [sheet.last_row, sheet.last_column]
+                check_span(name, corners, sheet.filled, characters, source)
 
     def archive(self) -> io.BytesIO:
         """The measured parts as a workbook."""
@@ -95,20 +96,6 @@ class Markup:
             archive.writestr("_rels/.rels", _ROOT)
         stream.seek(0)
         return stream
-
-    def _check(self, name: str, sheet: Sheet, characters: int) -> None:
-        rows, columns = sheet.last_row[0], sheet.last_column[1]
-        if rows * columns > max(_FREE_CELLS, _SPARSEST * sheet.filled):
-            from openpyxl.utils import get_column_letter
-
-            corners = dict.fromkeys((sheet.last_row, sheet.last_column))
-            cells = " and ".join(f"{get_column_letter(at)}{row}" for row, at in corners)
-            raise InputError(
-                f"the sheet {name!r} is nearly empty, but reaches as far as {cells}",
-                remedy="Delete what lies far from the table, or copy the table to a new workbook.",
-                file=self._source.name,
-            )
-        self._source.check_size(max(rows - _TITLE_ROWS, 0), columns, characters)
 
     def _elements(self, path: str, where: str) -> list[dict[str, str]]:
         if path not in self._parts:
@@ -127,15 +114,44 @@ class Markup:
     def _formats(self) -> dict[str, re.Match[str]]:
         """By the number of a cell's style, its format if that changes what the value means."""
         own = self._elements("xl/styles.xml", "{*}numFmts/*")
-        codes = _BUILT_IN | {f.get("numFmtId", ""): f.get("formatCode", "")[:100] for f in own}
+        codes = BUILT_IN | {f.get("numFmtId", ""): f.get("formatCode", "") for f in own}
         formats = {}
         for number, style in enumerate(self._elements("xl/styles.xml", "{*}cellXfs/*")):
-            code = codes.get(style.get("numFmtId", ""), "").partition(";")[0]
-            # A quoted % is only a label, and does not multiply by 100.
-            code = code if code.endswith(('%"', "\\%")) else re.sub(r'["\\]', "", code)
-            if found := _TELLING.fullmatch(code.strip()):
+            if found := telling(codes.get(style.get("numFmtId", ""), "")):
                 formats[str(number)] = found
         return formats
+
+
+def check_span(
+    name: str, corners: list[tuple[int, int]], filled: int, characters: int, source: Source
+) -> None:
+    """Refuse a sheet that spans too much. ``corners`` are its lowest and its furthest cell."""
+    rows, columns = corners[0][0], corners[1][1]
+    if rows * columns > max(_FREE_CELLS, _SPARSEST * filled):
+        from openpyxl.utils import get_column_letter
+
+        cells = (f"{get_column_letter(min(at, _LAST_COLUMN))}{row}" for row, at in corners)
+        raise InputError(
+            f"the sheet {name!r} is nearly empty, but reaches as far as "
+            + " and ".join(dict.fromkeys(cells)),
+            remedy="Delete what lies far from the table, or copy the table to a new workbook.",
+            file=source.name,
+        )
+    source.check_size(max(rows - _TITLE_ROWS, 0), columns, characters)
+
+
+@lru_cache(maxsize=256)
+def telling(code: str) -> re.Match[str] | None:
+    """A number format's parts, if it changes what the value means."""
+    code = code[:100].partition(";")[0]
+    # A quoted % is only a label, and does not multiply by 100.
+    code = code if code.endswith(('%"', "\\%")) else re.sub(r'["\\]', "", code)
+    return _TELLING.fullmatch(code.strip())
+
+
+def whole(value: float) -> float:
+    """A whole number as an ``int``."""
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
 
 
 def _survey(xml: bytes, formats: dict[str, re.Match[str]], lengths: list[int]) -> Sheet:
@@ -198,7 +214,7 @@ def _column(letters: str) -> int:
     return reduce(lambda total, letter: 26 * total + ord(letter) - 64, letters.upper(), 0)
 
 
-def _shown(value: Any, form: re.Match[str]) -> Any:
+def shown(value: Any, form: re.Match[str]) -> Any:
     """7 as 007, 0.4 as 40%, 330 as "330 s", and a part of a day as minutes and seconds."""
     if form["clock"] and isinstance(value, dt.time | dt.timedelta):
         if isinstance(value, dt.time):

@@ -8,6 +8,7 @@ import re
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 
@@ -49,17 +50,37 @@ def gather(
     found, passed = Gathered(), []
     taken = {identity(each) for each in others if isinstance(each, str | os.PathLike | Upload)}
     files = [pair for each in inputs for pair in expanded(each, reading)]
+    strays = {id(file) for file, in_folder in files if in_folder and is_stray(file, reading)}
+    has_others = False
     with progress("Reading runs", len(files)) as advance:
-        for file, in_folder in files:
+        for file, in_folder in sorted(files, key=lambda pair: id(pair[0]) in strays):
             advance(1)
             if isinstance(file, PeakTable):
                 found.runs.append(file)
             elif identity(file) not in taken:
                 taken.add(identity(file))
+                if has_others and id(file) in strays:
+                    passed.append(f"{PureWindowsPath(_name(file)).name} (read only if named)")
+                    continue
                 passed += _read(file, in_folder, reading, found)
+            has_others |= bool(found.runs) and id(file) not in strays
     if passed:
         found.warnings.append(f"Passed over, since they hold no run: {listed(passed, 20)}.")
     return found
+
+
+def is_stray(file: PeakTable | FileInput, reading: ReadOptions | None) -> bool:
+    """Whether a file is a web page or XML of no known program: among runs, a copy or a method."""
+    if isinstance(file, PeakTable) or _name(file).lower().endswith((".xls", ".csv", ".txt")):
+        return False
+    with suppress(InputError):
+        readers = recognising(open_source(file, reading), readers_by_priority(), [])
+        return getattr(next(readers, None), "name", None) in ("html", "xml")
+    return False
+
+
+def _name(file: FileInput) -> str:
+    return file.name if isinstance(file, Upload) else os.fspath(file)
 
 
 def identity(file: FileInput) -> object:
@@ -112,7 +133,7 @@ def _read(
     file: FileInput, in_folder: bool, reading: ReadOptions | None, found: Gathered
 ) -> list[str]:
     """Add a file to what was found, or else give its name."""
-    name = file.name if isinstance(file, Upload) else os.fspath(file)
+    name = _name(file)
     short = PureWindowsPath(name).name
     try:
         runs = runs_in_file(file, reading, every_sheet=True)
