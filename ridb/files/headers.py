@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
+from pathlib import PureWindowsPath
 from typing import Any, cast
 
 from ridb.core.arrays import Floats
@@ -214,6 +215,11 @@ def hints_at(header: str, field: str) -> bool:
     words = _parts(header)
     spans = (words[at : at + size] for at in range(len(words)) for size in (1, 2))
     return any(_field_spelt(span) == field for span in spans)
+
+
+def file_speaks_of(file: str, field: str) -> bool:
+    """Whether a file's own name has a word for a field, as "kovats_db5.csv" has."""
+    return hints_at(PureWindowsPath(file).stem, field)
 
 
 def as_listed(header: str) -> Meaning | None:

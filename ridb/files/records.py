@@ -139,6 +139,9 @@ def _read(reader: Reader, source: FileSource, warnings: list[str]) -> Iterator[_
 
 def _from_table(table: Table, warnings: list[str]) -> Iterator[_Item]:
     """A table with indices is a library; one with times alone is a run, or several."""
+    if table.has("ri") and table.has("rt") and table.is_tied("rt"):
+        table = table.without("rt")
+        table.warn(f"{table.file} has several columns of times, and only its indices were read.")
     unfit, peaks = unfit_rows(table), peaks_from_table(table)
     if table.has("ri"):
         table.numbers("ri")  # optional in a peak table, but here a fault in it must stop the import

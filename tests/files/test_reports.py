@@ -2,6 +2,7 @@
 
 import pytest
 
+from ridb.files.records import read_records
 from ridb.files.runs import runs_in_file
 from tests.files.common import field, peaks, refusal, upload, values, workbook
 
@@ -196,3 +197,32 @@ def test_a_chemstation_table_goes_on_below_a_pages_heading():
     row = "   1   {}.123 BB    0.0312  123.45600   45.67800 50.00000\n"
     text = f"Signal 1: FID1 A\n{top}{row.format(2)}GC 1 today Page 1 of 2\n{top}{row.format(3)}"
     assert field(text + "Totals :\n") == [2.123, 3.123]
+
+
+def test_a_table_of_times_above_a_better_known_one():
+    assert field("Lipid,mean_RT\nLac,9.2\nGM3,14.3\n\nLipid,Area\nLac,12\nGM3,14\n") == [9.2, 14.3]
+    assert runs_in_file(upload(MATRICES.replace("Expected time", "Expected")))[0].sample == "Leaf"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",Compound 1: Malic acid,Compound 2: Guanine,Compound 3: Serine\na,11.9,6.7,8.1\n",
+        "Malic acid,11.9\nGuanine,6.7\nSerine,8.1\n",
+    ],
+)
+def test_a_files_name_may_say_that_it_holds_times(text):
+    (run,) = runs_in_file(upload(text, "RTs.csv"))
+    assert values(run.numbers["rt"]) == [11.9, 6.7, 8.1]
+    assert list(run.texts["name"]) == ["Malic acid", "Guanine", "Serine"]
+    assert "no column of retention" in refusal(text)
+
+
+def test_names_among_contaminants():
+    text = "rt,ID\n" + "".join(f"{n}.5,contaminant\n" for n in range(1, 9)) + "9.5,c8:0\n12,c9:0\n"
+    assert field(text, "name")[-1] == "c9:0"
+
+
+def test_a_library_needs_no_choice_among_its_times():
+    text = "Name,RT fast,RT slow,RI\nurea,3.1,7.2,1240\nserine,3.6,8.4,1360\n"
+    assert [(r.ri, r.rt) for r in read_records(upload(text))] == [(1240, None), (1360, None)]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -36,6 +35,7 @@ from ridb.files.headers import (
     Meaning,
     as_listed,
     by_words,
+    file_speaks_of,
     has_word,
     hints_at,
     is_measured,
@@ -81,6 +81,8 @@ def inferred(
             there.intersection(_IDENTITY) or any(are_compounds(raw.columns[at]) for at in free)
         ):
             found["ri"] = _indices_by_values(raw, free, file)
+            if not found["ri"] and file_speaks_of(file, "rt"):
+                found["rt"] = _listed_times(raw, _unclaimed(raw, free))
     elif "rt" not in there and "volume" not in there:
         found["rt"] = _times_by_values(raw, free, ())
     elif "rt" in there and "ri" in found:
@@ -258,9 +260,15 @@ def _indices_by_values(raw: RawTable, free: Sequence[int], file: str) -> list[Ch
         if plain_header(raw.headers[at]) in ("i", "it", "exp", "experimental")
         or phase_in(raw.headers[at])
     ]
-    if not found and hints_at(PureWindowsPath(file).stem, "ri"):
+    if not found and file_speaks_of(file, "ri"):
         found = _unclaimed(raw, likely)
     return [Choice(at, Meaning("ri", loose=True)) for at in found]
+
+
+def _listed_times(raw: RawTable, free: Sequence[int]) -> list[Choice]:
+    """The columns that could be the minutes of standards, which need not be in order."""
+    likely = (at for at in free if rises_like_times(sorted(rough_values(raw.columns[at])), 3))
+    return [Choice(at, Meaning("rt", stated_unit(raw.headers[at], "rt"), True)) for at in likely]
 
 
 def _times_by_values(raw: RawTable, free: Sequence[int], there: Collection[str]) -> list[Choice]:
@@ -279,9 +287,9 @@ def _times_by_values(raw: RawTable, free: Sequence[int], there: Collection[str])
     if free[:1] == [0] and UNHEADED.fullmatch(headers[0]) and len(headers) > 2 and not bare:
         worded = worded or [0] * all(map(vary_like_areas, raw.columns[1:3]))
     rising = [at for at in worded if rises_like_times(raw.columns[at], 3)]
-    if not rising and "name" in there:  # a list of standards need not be in order
-        said = [at for at in worded if stated_unit(headers[at], "rt")]
-        rising = [at for at in said if rises_like_times(sorted(rough_values(raw.columns[at])), 3)]
+    if not rising and "name" in there:
+        said = _listed_times(raw, [at for at in worded if stated_unit(headers[at], "rt")])
+        rising = [choice.position for choice in said]
     if not rising and (of_peaks or "name" in there):
         rising = [at for at in free if rises_like_times(raw.columns[at])]
         # Beside names alone, one such column could be any property. Several may be samples.

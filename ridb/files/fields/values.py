@@ -31,7 +31,10 @@ _CHEMICAL = re.compile(
     r"|[а-я]{3}(?:ол|ен|ан|он|ин|аль|ат|ид)\b|кислота|[烯醇酮醛酸酯烷酚苯]",  # noqa: RUF001
     re.IGNORECASE,
 )
-UNKNOWN = re.compile(r"unk(?:nown)?(?![a-z])|unident|n\.?i\.?$", re.IGNORECASE)
+UNKNOWN = re.compile(
+    r"unk(?:nown)?(?![a-z])|unident|n\.?i\.?$|contam|impurit|noise|(?:column )?bleed|art[ei]fact",
+    re.IGNORECASE,
+)
 _FILE = re.compile(
     r".\.(?:d|raw|cdf|mzml|mzxml|wiff2?|qgd|lcd|gcd|abf|dx|sms|smp|peg|csv|txt|xlsx?)$",
     re.IGNORECASE,

@@ -71,7 +71,7 @@ def find_header(rows: Sequence[Row]) -> Header | None:
     for position, (number, row) in enumerate(numbered):
         below = [row for _, row in numbered[position + 1 : position + 1 + _ROWS_TO_FIRST_NUMBER]]
         if _heads_numbers(row, below) and not _is_data(row):
-            return Header(number, number + 1, 2, _field_count(row))
+            return _table_above(rows, number) or Header(number, number + 1, 2, _field_count(row))
 
     # Samples may be known by their numbers alone, beside a header such as "mean_RT".
     (number, row), *lower = numbered
@@ -109,6 +109,21 @@ def find_header(rows: Sequence[Row]) -> Header | None:
     if len(above) > 1 and is_units_row(rows[number]):
         number = above[-2]
     return Header(number, number + 1)
+
+
+def _table_above(rows: Sequence[Row], number: int) -> Header | None:
+    """Above a header with no time or index, a table whose header or title has the word for one."""
+
+    def timed(row: Row) -> bool:
+        return any(may_mean(c, "rt") or may_mean(c, "ri") for c in row[:_MOST_COLUMNS])
+
+    for at, (row, *below) in enumerate(zip(rows[:number], rows[1:], rows[2:], strict=False)):
+        words = len(filled(row)) > 1 and not any(map(is_number, row))
+        titled = at > 0 and len(filled(rows[at - 1])) == 1 and timed(rows[at - 1])
+        numbers = all(len(own) == len(row) and any(map(is_number, own)) for own in below)
+        if words and numbers and (titled or timed(row)) and not timed(rows[number]):
+            return Header(at, at + 1, 2, _field_count(row))
+    return None
 
 
 def is_one_word(row: Row) -> bool:

@@ -106,7 +106,7 @@ class _Rows:
             self.names = nothing
             self.taken.remove(chosen["name"].position)
         self.named = sum(map(bool, self.names))
-        self.names = ["" if UNKNOWN.fullmatch(name) else name for name in self.names]
+        self.names = ["" if UNKNOWN.match(name) and name.isalpha() else name for name in self.names]
 
     def named_again(self, labels: Sequence[_Labels]) -> int:
         """How many named peaks come a second time within the runs that these labels give."""

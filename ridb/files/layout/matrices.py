@@ -8,8 +8,8 @@ from typing import Any
 
 from ridb.core.contracts.files import RawTable
 from ridb.files.fields.choice import unique_headers
-from ridb.files.fields.values import could_hold, rises_like_times
-from ridb.files.headers import is_qualified, may_mean, meanings, means
+from ridb.files.fields.values import are_compounds, could_hold, present, rises_like_times
+from ridb.files.headers import file_speaks_of, is_qualified, may_mean, meanings, means
 from ridb.files.layout.collected import PlainTable, cell_text
 from ridb.files.layout.header_row import filled
 from ridb.files.layout.side_by_side import long_form
@@ -18,20 +18,22 @@ from ridb.files.layout.side_by_side import long_form
 def by_titles(tables: Sequence[RawTable], number: int, file: str) -> tuple[RawTable, list[int]]:
     """The long form of a table with a column of times for each sample, and the tables used."""
     raw = tables[number]
-    title = _title(raw, "rt")
+    title = title_of(raw, "rt")
+    if not title and file_speaks_of(file, "rt") and not any(may_mean(h, "rt") for h in raw.headers):
+        title = "rt"
     if not (isinstance(raw, PlainTable) and title) or raw.fields or len(raw.headers) < 2:
         return raw, [number]
-    if any(means(header, "rt") for header in raw.headers):
+    if any(means(header, "rt") for header in raw.headers) or are_compounds(raw.headers[1:]):
         return raw, [number]
     free = [at for at, h in enumerate(raw.headers) if not (meanings(h) or is_qualified(h))]
     samples = [at for at in free if could_hold("rt", raw.columns[at]) and at > 0]
     if rises_like_times(raw.columns[0], 2) and 0 in free:
         samples.insert(0, 0)
-    if len(samples) < 2 or not any(rises_like_times(raw.columns[at], 2) for at in samples):
+    if len(samples) < 2 or not all(_could_be_times(raw.columns[at]) for at in samples):
         return raw, [number]
     names, width = [raw.headers[at] for at in samples], len(raw.headers)
     for other, table in enumerate(tables):
-        if (stem := _title(table, "area")) and (areas := _by_label(table, raw, names)):
+        if (stem := title_of(table, "area")) and (areas := _by_label(table, raw, names)):
             headers = unique_headers([*raw.headers, *names])
             both = replace(raw, headers=headers, columns=[*raw.columns, *areas])
             blocks = [[at, width + n] for n, at in enumerate(samples)]
@@ -39,7 +41,11 @@ def by_titles(tables: Sequence[RawTable], number: int, file: str) -> tuple[RawTa
     return long_form(raw, [[at] for at in samples], [title], names, file), [number]
 
 
-def _title(table: RawTable, field: str) -> str | None:
+def _could_be_times(cells: Sequence[Any]) -> bool:
+    return len(present(cells)) < 2 or rises_like_times(cells, 2)
+
+
+def title_of(table: RawTable, field: str) -> str | None:
     """The lone title above a table, or else its sheet's name, if that is a field's header."""
     if not isinstance(table, PlainTable):
         return None

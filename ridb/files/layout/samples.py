@@ -22,7 +22,7 @@ from ridb.files.numbers import is_missing, is_number, is_zero, rough_values
 
 _Table = TypeVar("_Table", bound=RawTable)
 _STACKED = "{} was read as {:,} samples one below another: {}."
-_TITLE_LABEL = re.compile(
+TITLE_LABEL = re.compile(
     r"^(?:compound|component|analyte|name)(?: name| \d+)?[:= ]+", re.IGNORECASE
 )
 _DATA_FILE = re.compile(
@@ -162,7 +162,7 @@ def _by_compound(
     ]
     if not own or named or len(set(titles)) < 2:
         return None
-    names = [_TITLE_LABEL.sub("", title or "") for title in titles]
+    names = [TITLE_LABEL.sub("", title or "") for title in titles]
     whole = long_table(replace(first, name=first.sheet), blocks, names)
     whole.headers[-1] = unique_headers([*first.headers, "compound"])[-1]
     whole.fields = {"name": whole.headers[-1], "run": first.headers[own[0]]}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,12 +15,15 @@ from ridb.files.fields.choice import unique_headers
 from ridb.files.fields.values import (
     are_compounds,
     chemical_share,
+    could_hold,
     rises_like_times,
     vary_like_areas,
 )
-from ridb.files.headers import may_mean, meanings, means, names_groups, stated_unit
+from ridb.files.headers import file_speaks_of, may_mean, meanings, means, names_groups, stated_unit
 from ridb.files.layout.collected import UNHEADED, PlainTable, cell_text
 from ridb.files.layout.header_row import Row, filled
+from ridb.files.layout.matrices import title_of
+from ridb.files.layout.samples import TITLE_LABEL
 from ridb.files.numbers import is_missing, is_number, is_zero, number, rough_values
 from ridb.files.readers import row_count
 
@@ -57,7 +61,7 @@ def peaks_down(raw: RawTable, file: str) -> RawTable:
     for layout in (
         _a_row_for_each_field,
         _times_above_areas,
-        _names_above_times,
+        partial(_names_above_times, said=_says_times(raw, file)),
         _a_row_for_each_run,
     ):
         if found := layout(rows, lines):
@@ -123,15 +127,20 @@ def _times_above_areas(rows: Sequence[Row], lines: Sequence[int]) -> _Turned:
     return (headers, cells, how) if cells else None
 
 
-def _names_above_times(rows: Sequence[Row], lines: Sequence[int]) -> _Turned:
-    """Compounds head the columns in order of elution, and each row has a run's times."""
-    top = [cell_text(cell) for cell in rows[0]]
-    start = max(
-        (at + 1 for at, h in enumerate(top) if not chemical_share([h]) and at < 5), default=0
-    )
+def _says_times(raw: PlainTable, file: str) -> bool:
+    return file_speaks_of(file, "rt") or title_of(raw, "rt") is not None
+
+
+def _names_above_times(rows: Sequence[Row], lines: Sequence[int], *, said: bool) -> _Turned:
+    """Compounds head the columns, and each row has a run's times: as is ``said``, or they rise."""
+    top = [TITLE_LABEL.sub("", cell_text(cell)) for cell in rows[0]]
+    start = next((at for at, header in enumerate(top) if chemical_share([header])), 0)
     if len(rows) < 2 or not are_compounds(top[start:]):
         return None
-    if not all(rises_like_times(row[start:], _FEWEST_BY_ORDER) for row in rows[1:]):
+    if not all(
+        could_hold("rt", row[start:]) if said else rises_like_times(row[start:], _FEWEST_BY_ORDER)
+        for row in rows[1:]
+    ):
         return None
     own = next((at for at in range(start) if means(top[at], "run")), 0)
     names = unique_headers([cell_text(row[own]) if start else "row" for row in rows[1:]])
@@ -141,7 +150,7 @@ def _names_above_times(rows: Sequence[Row], lines: Sequence[int]) -> _Turned:
         for compound, time in zip(top[start:], row[start:], strict=True)
         if not is_missing(time)
     ]
-    return ["sample", "name", "rt"], cells, "each row as a run's times, since they rise"
+    return ["sample", "name", "rt"], cells, "each row as the times of a run"
 
 
 def _time_and_words(header: str) -> tuple[str, str]:
