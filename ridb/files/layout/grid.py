@@ -161,7 +161,7 @@ def _gather(
         lines.append(line)
 
     for line, row in rows:
-        if len(row) != width or not str(row[table.anchor])[:1].isdigit():
+        if table.held or len(row) != width or not str(row[table.anchor])[:1].isdigit():
             apart = bool(lines) and empty_line > lines[-1]
             if not filled(row):
                 empty_line = line
