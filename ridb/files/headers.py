@@ -316,6 +316,8 @@ def _unspaced() -> re.Pattern[str]:
 def _field_spelt(words: Sequence[str]) -> str | None:
     """The field that these words spell. The "I" and "r" of a sample's code are no "IR"."""
     key = "".join(words)
+    if words[1:] and words[-1] == "s":  # a unit, and no plural
+        return None
     return (
         None if len(words) == len(key) > 1 and key not in ("rt", "ri", "tr") else _worded().get(key)
     )

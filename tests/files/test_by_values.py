@@ -520,3 +520,11 @@ def test_samples_percentages_with_their_deviations():
     text = "Name,RT,Leaf,Root\nurea,5,9 ± 1,6 ± 1\nserine,6,8 ± 1,22 ± 2\nvaline,7,62 ± 3,70 ± 1\n"
     found = runs_in_file(upload(text), every_sheet=True)
     assert values(found[1].numbers["area"]) == [6, 22, 70]
+
+
+def test_seconds_after_other_words():
+    assert field("UV_RT-s\n90\n120\n") == [1.5, 2]
+
+
+def test_codes_under_a_word_for_compounds():
+    assert field("peptide_id,RT\n" + rows("PEP-00{k},{t}"), "name")[0] == "PEP-001"

@@ -226,3 +226,15 @@ def test_names_among_contaminants():
 def test_a_library_needs_no_choice_among_its_times():
     text = "Name,RT fast,RT slow,RI\nurea,3.1,7.2,1240\nserine,3.6,8.4,1360\n"
     assert [(r.ri, r.rt) for r in read_records(upload(text))] == [(1240, None), (1360, None)]
+
+
+def test_a_masshunter_batch_whose_first_line_is_a_comment():
+    top = "#Sample,,Urea Results,,Serine Results,\nData File,Name,Area,RT,Area,RT\n"
+    (run,) = runs_in_file(upload(top + "a.d,a,12,1.5,14,2.5\n"))
+    assert (run.sample, list(run.texts["name"])) == ("a", ["Urea", "Serine"])
+
+
+def test_an_amdis_component_whose_first_model_is_absent():
+    record = "NAME: |SC{}|CN1|MP1-MODN:77(%71)|AM9|RT{}|IS18|OR{}|NT0\nNUM PEAKS: 1\n(55,18 )\n\n"
+    models = [(4, 5.5, 2), (40, 5.9, 1), (41, 5.91, 2)]
+    assert field("".join(record.format(*own) for own in models)) == [5.5, 5.9]

@@ -151,7 +151,7 @@ def _one_time_each(raw: RawTable, blocks: Sequence[Sequence[int]], stems: Sequen
     place = next((at for at, stem in enumerate(stems) if may_mean(stem, "rt")), 0)
     times = [rough_values(raw.columns[block[place]]) for block in blocks]
     times = [own[own > 0] for own in times if (own > 0).sum() > 1]
-    spread = max((np.ptp(own) / own.min() for own in times), default=1)
+    spread = np.median([np.ptp(own) / own.min() for own in times] or [1])
     apart = np.ptp([np.log(own[0]) for own in times]) if times else 0
     return bool(spread < _SAME_METHOD < apart and not any(means(stem, "run") for stem in stems))
 

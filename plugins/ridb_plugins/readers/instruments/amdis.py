@@ -27,6 +27,7 @@ _CODE = re.compile(r"\|([A-Z]{2})([^|]*)")
 _COUNT = re.compile(r"NUM PEAKS: *(\d{1,9})", re.IGNORECASE)
 # A letter after the abundance marks an ion that may not belong to the component.
 _ION = re.compile(r"\( *(\d{1,5})[, ] *(\d{1,9})(?: ?([A-Z])[\d.,]{0,9})? *\)")
+_SAME_SCANS = 5  # about a peak's width, within which its models have their apexes
 _COLUMNS = {
     "RT": "RT",
     "RI": "RI",
@@ -55,9 +56,11 @@ class AmdisComponentsReader(Reader):
         rows: dict[tuple[str, str], Row] = {}
         spectra, other_models, miscounted = [], 0, []
         line, counted = 1, 0
-        for found, end in zip(starts, [*(s.start() for s in starts[1:]), len(text)], strict=True):
+        coded = [dict(reversed(_CODE.findall(found[1]))) for found in starts]
+        further = _further_models(coded)
+        ends = [*(found.start() for found in starts[1:]), len(text)]
+        for found, end, codes, again in zip(starts, ends, coded, further, strict=True):
             line, counted = line + text.count("\n", counted, found.start()), found.start()
-            codes = dict(reversed(_CODE.findall(found[1])))
             if not (count := _COUNT.search(text, found.end(), end)):
                 raise InputError(
                     "this component has no spectrum: the file is damaged or cut short",
@@ -66,7 +69,7 @@ class AmdisComponentsReader(Reader):
                     line=line,
                 )
             key = codes.get("SC", ""), codes.get("RT", "")
-            if key in rows or (number(codes.get("OR")) or 1) > 1:
+            if key in rows or again:
                 other_models += 1
                 continue
             rows[key] = line, [codes.get(code, "").strip() for code in _COLUMNS]
@@ -91,6 +94,17 @@ class AmdisComponentsReader(Reader):
                 "that AMDIS writes with File > Generate Report."
             )
         return [in_minutes(table, "AMDIS")]
+
+
+def _further_models(records: list[dict[str, str]]) -> list[bool]:
+    """Which records are a second or later model of a component whose first is there too."""
+    scans = [round(number(codes.get("SC")) or 0) for codes in records]
+    later = [(number(codes.get("OR")) or 1) > 1 for codes in records]
+    firsts = {scan for scan, own in zip(scans, later, strict=True) if not own}
+    return [
+        own and not firsts.isdisjoint(range(scan - _SAME_SCANS, scan + _SAME_SCANS + 1))
+        for scan, own in zip(scans, later, strict=True)
+    ]
 
 
 class AmdisReportReader(DelimitedReader):
