@@ -162,7 +162,8 @@ def by_words(header: str) -> Meaning | None:
     header = _REPLICATES.sub("", header)
     words = _parts(header)
     # "RI VAR5 alkane" names a column and a scale, but "RT alkane" is a neighbour's time.
-    if is_qualified(header, but=("var", "alkane", "n") if words[:1] == ["ri"] else ()):
+    of_index = bool(words) and means(words[0], "ri")
+    if is_qualified(header, but=("var", "alkane", "n") if of_index else ()):
         return None
     found: list[tuple[str, range]] = []
     for size in range(min(_MOST_SPELLING_WORDS, len(words)), 0, -1):

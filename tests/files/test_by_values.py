@@ -528,3 +528,24 @@ def test_seconds_after_other_words():
 
 def test_codes_under_a_word_for_compounds():
     assert field("peptide_id,RT\n" + rows("PEP-00{k},{t}"), "name")[0] == "PEP-001"
+
+
+@pytest.mark.parametrize("top", ["Name\tRT_2022\tNote", "Compound name\tRT\tNote"])
+def test_row_numbers_as_r_writes_them(top):
+    text = f"{top}\n" + rows("{k}\t{n}\t{t}\tsee page {k}")
+    assert (field(text), field(text, "name")) == (TIMES, NAMES)
+
+
+def test_a_last_column_with_no_header_is_no_sign_of_row_numbers():
+    assert "which number belongs" in refusal("Peak\tRT\tArea\n" + rows("{k}\t{t}\t{a}\t{i}"))
+
+
+def test_a_footer_below_a_few_rows():
+    assert (
+        field("Which,Mean RT,How much\n" + rows("{n},{t},{a}") + "\nSaved by me in 2021\n") == TIMES
+    )
+
+
+def test_an_empty_line_after_every_row_parts_no_runs():
+    text = "RT,Area\n\n" + "".join(f"{t},5\n\n" for t in (5.1, 6.2, 7.3, 1.5, 3.9, 9.9))
+    assert len(runs(text)) == 1

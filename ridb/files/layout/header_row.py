@@ -74,7 +74,7 @@ def find_header(rows: Sequence[Row]) -> Header | None:
             return _table_above(rows, number) or Header(number, number + 1, 2, _field_count(row))
 
     # Samples may be known by their numbers alone, beside a header such as "mean_RT".
-    (number, row), *lower = numbered
+    (number, row), *lower = [item for item in numbered if len(filled(item[1])) > 1] or numbered
     own = [
         at
         for at, cell in enumerate(row[:_MOST_COLUMNS])

@@ -67,7 +67,7 @@ def _of_the_row_above(cells: Mapping[str, Sequence[Any]]) -> Mask:
     same = []
     for row in zip(*(cells[field] for field in _OF_THE_PEAK if field in cells), strict=True):
         pairs = zip(row, peak, strict=False)
-        same.append(bool(peak) and all(cell in ("", above) for cell, above in pairs))
+        same.append(bool(peak) and all(cell == above or is_missing(cell) for cell, above in pairs))
         if not same[-1]:
             peak = () if is_missing(row[0]) else row
     return np.array(same, dtype=bool)

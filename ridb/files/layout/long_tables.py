@@ -232,7 +232,8 @@ def _blocks(raw: RawTable, chosen: Mapping[str, Choice]) -> list[int] | None:
         alike = all(2 * len(a & b) > min(len(a), len(b)) for a, b in pairwise(own))
     else:
         counted = all(cell_text(raw.columns[0][span.start]) == "1" for span in spans)
-        alike = counted or all(raw.lines[cut] > raw.lines[cut - 1] + 1 for cut in cuts)
+        steps = np.diff(raw.lines)
+        alike = counted or all(steps[cut - 1] > steps.min() for cut in cuts)
     return [n for n, span in enumerate(spans, 1) for _ in times[span]] if alike else None
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
@@ -18,6 +19,7 @@ _BEFORE_COMMA = re.compile(r"(.*[-(\[ ])?(\d{1,2}[a-zA-Z]?|[^\W\d]|alpha|beta)['
 _AFTER_COMMA = re.compile(r"(\d{1,2}[a-zA-Z]?|[^\W\d]{1,2}|alpha|beta)['\u2032]*([-)\]].*)?")
 _NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
 _ROW_NUMBERS = "the first cell of each row was taken as a row number, as R writes it"
+_COUNT = re.compile(r"(?:peak|pk|no|nr|#)\W*(?:no|nr|number)?\W*", re.IGNORECASE)
 _SPREAD = 3.0
 _MOST_CHECKED_ROWS = 10_000
 
@@ -79,8 +81,21 @@ def _split_names(table: Collected, delimiter: str) -> dict[int, int]:
     }
 
 
-def mend(delimiter: str, table: Collected, line: int, row: Row) -> Row:
-    """Fit a row of the wrong length to the header, or refuse it."""
+def are_numbered(rows: Sequence[Row]) -> bool:
+    """Whether each row starts with its number, which has no header: so R writes a table."""
+    top, *below = [rows[0], *filter(filled, rows[1:])]
+    counted = all(row[0] == str(n) and len(row) == len(top) + 1 for n, row in enumerate(below, 1))
+    whole = counted and len(top) > 1 and all(top) and any(row[-1] for row in below)
+    return whole and not _heads_count(top, below[0])
+
+
+def _heads_count(headers: Row, row: Row) -> bool:
+    """Whether the row's number is under its own header, so that the last cell has none."""
+    return bool(_COUNT.fullmatch(headers[0])) and is_number(row[1]) and not row[1].isdigit()
+
+
+def mend(delimiter: str, table: Collected, line: int, row: Row, *, numbered: bool) -> Row:
+    """Fit a row of the wrong length to the header, or refuse it. Rows may be ``numbered``."""
     width = len(table.headers)
     numbers = any(map(is_number, row))
     words = row[0].split() if delimiter == "\t" and len(row) == 1 else []
@@ -95,10 +110,10 @@ def mend(delimiter: str, table: Collected, line: int, row: Row) -> Row:
             table.short_rows[len(table.lines)] = len(row)
         return [*row, *[""] * (width - len(row))]
 
-    if _starts_with_row_name(table, row):
+    if not numbered and _starts_with_row_name(table, row):
         table.add_row_names()
         return row
-    if _starts_with_row_number(table, row, delimiter):
+    if (numbered and len(row) == width + 1) or _starts_with_row_number(table, row, delimiter):
         table.numbered_rows += 1
         return row[1:]
     if not filled(row[width:]) and _ends_in_delimiter(table, row, delimiter):
@@ -131,6 +146,7 @@ def _starts_with_row_number(table: Collected, row: Row, delimiter: str) -> bool:
         and len(row) == len(table.headers) + 1
         and row[0] == str(len(table.lines) + 1)
         and row[-1] != ""
+        and not _heads_count(table.headers, row)
         and _numbers_fit(table, row[1:])
         and table.numbered_rows == len(table.lines)
     )

@@ -55,6 +55,7 @@ class _Dialect:
     delimiter: str
     header: Header
     merit: tuple[float, ...]
+    numbered: bool = False
 
 
 def tables_from_lines(lines: Lines, file: str, first_line: int, *, several: bool) -> list[RawTable]:
@@ -89,7 +90,7 @@ def _tables(
     lines: Lines, dialect: _Dialect, *, file: str, first_line: int, several: bool
 ) -> list[RawTable]:
     delimiter, header = dialect.delimiter, dialect.header
-    mend = partial(ragged.mend, delimiter)
+    mend = partial(ragged.mend, delimiter, numbered=dialect.numbered)
     # Titles are free text, whose quotes need not pair up.
     skipped = header.first_data_row if header.row is None else header.row
     first_line += skipped
@@ -194,6 +195,8 @@ def _dialect(head: list[str], delimiter: str) -> _Dialect | None:
     rows = [
         spaces.header_cells(line) if delimiter == " " else _cells(line, delimiter) for line in head
     ]
+    if delimiter in "\t;" and ragged.are_numbered(rows):
+        return _Dialect(delimiter, Header(0, 1), (3,), numbered=True)
     header = find_header(rows)
     if header is None:
         return None
@@ -203,6 +206,8 @@ def _dialect(head: list[str], delimiter: str) -> _Dialect | None:
     if delimiter == "," and len(top) == 2 and numeric_columns(top[:1]) and is_unit(top[1]):
         return None  # "RT, min" is one header
     below = [row for row in rows[header.first_data_row :] if filled(row)]
+    while len(below) > 2 and len(below[-1]) == 1 < len(below[0]) and len(top) > 2:
+        below.pop()  # a footer
     regular = sum(len(row) == len(top) for row in below) / len(below) if below else 1.0
     if (
         delimiter == ONE_COLUMN

@@ -112,7 +112,8 @@ class MassHunterBatchReader(Reader):
 
 def _groups_at(lines: list[str]) -> int | None:
     """The line that names the groups of columns, above the one that has RT among the headers."""
-    for at, (upper, lower) in enumerate(pairwise(lines[:12])):
+    written = [(at, line) for at, line in enumerate(lines[:12]) if line.strip()]
+    for (at, upper), (_, lower) in pairwise(written):
         groups, headers = (cells(line.lower(), delimiter_of(upper)) for line in (upper, lower))
         if "sample" in map(plain_key, groups) and "rt" in headers and _RESULTS in upper.lower():
             return at
