@@ -218,6 +218,11 @@ def hints_at(header: str, field: str) -> bool:
     return any(_field_spelt(span) == field for span in spans)
 
 
+def is_standards_time(header: str) -> bool:
+    """Whether a header is such as "RT alkane": a ladder's time, in a table of other peaks."""
+    return has_word(header, "ladder_words") and hints_at(header, "rt")
+
+
 def file_speaks_of(file: str, field: str) -> bool:
     """Whether a file's own name has a word for a field, as "kovats_db5.csv" has."""
     return hints_at(PureWindowsPath(file).stem, field)

@@ -15,7 +15,16 @@ from ridb.core.errors import InputError, LimitError
 from ridb.core.inputs import FileInput
 from ridb.core.options.reading import ReadOptions
 from ridb.core.text import listed
-from ridb.files.headers import is_qualified, is_unit, may_mean, meanings, means, stated_unit
+from ridb.files.headers import (
+    hints_at,
+    is_qualified,
+    is_standards_time,
+    is_unit,
+    may_mean,
+    meanings,
+    means,
+    stated_unit,
+)
 from ridb.files.homologues import as_homologues, as_times, names_scale, numbers_in_labels, rise_with
 from ridb.files.layout.across import upright
 from ridb.files.layout.collected import UNHEADED, PlainTable
@@ -173,6 +182,14 @@ def _as_ladders(table: Table) -> list[Table]:
     if len(np.unique(ri[np.isfinite(ri)])) < 2:
         return []
     found = table.with_fields(stated) if stated else table
+    own = [
+        header for header in filter(is_standards_time, found.headers) if not found.is_stated("rt")
+    ]
+    if own := [header for header in own if rise_with(as_times(found.cells(header)), ri)]:
+        if len(own) == 1:
+            return [table.with_fields([*stated, f"rt={own[0]}"])]
+        if found.has("rt") and not found.is_tied("rt"):
+            raise _which_times(own, table.file)
     headed = found.has("rt") and not found.is_tied("rt")
     headed = headed and any(may_mean(header, "rt") for header in found.headers)
     if found.is_stated("rt") or (headed and not found.has_rivals("rt")):
@@ -200,10 +217,14 @@ def _as_ladders(table: Table) -> list[Table]:
         return [table.with_fields([*stated, f"rt={header}"], sample=header) for header in rising]
     if headed:
         return [found]
-    raise InputError(
-        f"the columns {listed(map(repr, rising))} could each be the standards' times",
-        remedy=f'Say which with `fields="rt={rising[0]}"`.',
-        file=table.file,
+    raise _which_times(rising, table.file)
+
+
+def _which_times(headers: Sequence[str], file: str) -> InputError:
+    return InputError(
+        f"the columns {listed(map(repr, headers))} could each be the standards' times",
+        remedy=f'Say which with `fields="rt={headers[0]}"`.',
+        file=file,
         field="fields",
     )
 
@@ -232,7 +253,9 @@ def _free_headers(table: Table) -> Iterator[str]:
     """The columns that are not known for something other than a time."""
     taken = {table.header(f) for f in ("name", "carbon_number") if table.has(f)}
     for header in table.headers:
-        if header not in taken and (means(header, "rt") or not meanings(header)):
+        if header not in taken and (
+            may_mean(header, "rt") or not (meanings(header) or hints_at(header, "ri"))
+        ):
             yield header
 
 

@@ -2,6 +2,8 @@
 
 import pytest
 
+from ridb.core.options.reading import ReadOptions
+from ridb.files.ladder_files import ladder_tables
 from ridb.files.records import read_records
 from ridb.files.runs import runs_in_file
 from tests.files.common import field, peaks, refusal, upload, values, workbook
@@ -238,3 +240,26 @@ def test_an_amdis_component_whose_first_model_is_absent():
     record = "NAME: |SC{}|CN1|MP1-MODN:77(%71)|AM9|RT{}|IS18|OR{}|NT0\nNUM PEAKS: 1\n(55,18 )\n\n"
     models = [(4, 5.5, 2), (40, 5.9, 1), (41, 5.91, 2)]
     assert field("".join(record.format(*own) for own in models)) == [5.5, 5.9]
+
+
+@pytest.mark.parametrize("gap", [",", ""])
+def test_a_ladder_beside_other_peaks_has_its_own_times(gap):
+    text = "Compound,RT,{0}n,RT alkane\na,3.2,{0}8,3.1\nb,5.0,{0}9,4.9\nc,7.4,{0}10,7.3\n"
+    (ladder,) = ladder_tables(upload(text.format(gap)), ReadOptions())
+    assert values(ladder.numbers["rt"]) == [3.1, 4.9, 7.3]
+
+
+def test_samples_in_brackets_after_each_header():
+    text = "Lipid,Rt[c-1],Rt[t-1],Area[c-1],Area[t-1]\nPC,12.1,12.2,5,6\nPE,14.1,14.2,7,8\n"
+    found = {run.sample: values(run.numbers["area"]) for run in runs_in_file(upload(text))}
+    assert found == {"c-1": [5, 7], "t-1": [6, 8]}
+
+
+def test_times_above_the_compounds_headers():
+    text = ",RT,5.1,6.1,7.1\nSample,Group,hexanal,octanal,nonanal\ns1,a,1,2,3\ns2,b,4,5,6\n"
+    assert (field(text), field(text, "name")[0]) == ([5.1, 6.1, 7.1], "hexanal")
+
+
+@pytest.mark.parametrize("top", ["Counts,x", "area_tic,area_eic"])
+def test_more_headers_of_areas(top):
+    assert field(f"RT,Name,{top}\n5.1,hexanal,120,3\n6.1,octanal,80,2\n", "area") == [120, 80]

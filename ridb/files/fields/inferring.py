@@ -185,7 +185,9 @@ def _settled(
         return replace(own[0], note=choice_note(field, own[0], others, names))
     if field not in DECISIVE and len(choices) > 1:
         # "Quant area" and "Qual area" are one run's; "Leaf area" and "Root area" are not.
-        if field != "area" or not all(names_no_sample(names[c.position]) for c in choices):
+        headers = [names[choice.position] for choice in choices]
+        one_run = all(names_no_sample(h) or has_word(h, "detector_words") for h in headers)
+        if field != "area" or not one_run:
             return None
         return replace(choices[0], note=choice_note(field, choices[0], choices[1:], names))
     best = min(choices, key=lambda c: c.meaning.unit.per if c.meaning.unit else np.inf)
@@ -206,8 +208,10 @@ def _own_indices(raw: RawTable, choices: list[Choice], time: int) -> list[Choice
 
 
 def _other_area(raw: RawTable, free: Sequence[int], chosen: dict[str, Choice]) -> Choice | None:
-    """The one column of amounts under a data file's name or no header, or a GCxGC "Volume"."""
+    """The one column of amounts under a data file's name, "Counts", "Volume" or no header."""
     found = [at for at in free if are_files([raw.headers[at]])]
+    if "signal" in chosen and "height" not in chosen and chosen["signal"].meaning.loose:
+        found += [chosen["signal"].position] * any(are_compounds(own) for own in raw.columns[:50])
     if has_no_header(raw) and any(rises_like_times(raw.columns[at]) for at in free):
         found = [at for at in free if vary_like_areas(raw.columns[at])]
     if (volume := chosen.get("volume")) and not _has_volumes(raw, chosen, chosen):

@@ -11,7 +11,15 @@ import numpy as np
 
 from ridb.core.contracts.files import RawTable
 from ridb.core.text import listed
-from ridb.files.headers import may_mean, meanings, means, plain_header, stated_unit, unit_named
+from ridb.files.headers import (
+    is_standards_time,
+    may_mean,
+    meanings,
+    means,
+    plain_header,
+    stated_unit,
+    unit_named,
+)
 from ridb.files.layout.header_row import (
     Row,
     filled,
@@ -244,7 +252,9 @@ def tables_apart(table: RawTable) -> list[RawTable]:
     own = [
         {plain_header(header).rstrip("0123456789") for header in table.headers[s]} for s in spans
     ]
-    timed = all(any(may_mean(header, "rt") for header in table.headers[s]) for s in spans)
+    timed = all(
+        any(may_mean(h, "rt") or is_standards_time(h) for h in table.headers[s]) for s in spans
+    )
     if not gaps or not timed or all(keys <= own[0] for keys in own) or min(map(len, own)) < 2:
         return [table]
     parts: list[RawTable] = []

@@ -31,6 +31,7 @@ from ridb.files.numbers import is_missing, is_number, rough_values
 # What R, pandas and spreadsheets add to a repeated header, and the name of a column with none.
 _COPY = re.compile(r"(?<=\D)(?:\.+| ?[_#]| )?\d{1,3}$|^column \d+$")
 _JOINT = re.compile(r"[\s_.:|-]+")
+_BRACKETED = re.compile(r"([^(\[]+?) ?[(\[]([^)\]]+)[)\]]")
 _SAME_METHOD = 0.05  # how far a time may differ between runs, as a share of it
 
 
@@ -215,6 +216,10 @@ def _labelled_headers(headers: Sequence[str]) -> dict[str, dict[str, int]]:
     """Each sample's columns, where headers such as "RT_Leaf" and "Leaf: Area" carry its name."""
     if any(own.field == "rt" and not own.loose for h in headers for own in meanings(h)):
         return {}
+    bracketed = [_BRACKETED.fullmatch(header) for header in headers[:MOST_GUESSED]]
+    if labels := {own[2] for own in bracketed if own and means(own[1], "rt")}:
+        plain = (own and own[2] in labels and f"{own[1]}_{own[2]}" for own in bracketed)
+        headers = [new or old for new, old in zip(plain, headers, strict=False)]
     samples: dict[str, dict[str, int]] = {}
     for at, header in enumerate(headers):
         cuts = [(header[: m.start()], header[m.end() :]) for m in _JOINT.finditer(header[:200])]

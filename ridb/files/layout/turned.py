@@ -58,6 +58,8 @@ def peaks_down(raw: RawTable, file: str) -> RawTable:
     above = [[row[at] if at < len(row) else "" for at in raw.places] for row in raw.titles]
     while above and meanings(first) and is_number(top[-1]) and above[-1][-1] != "":
         rows, lines = [above.pop(), *rows], [max(lines[0] - 1, 1), *lines]
+    if len(timed := [_label_first(row) for row in above if _gives_times(row)]) == 1:
+        rows, lines = [rows[0], *timed, *rows[1:]], [lines[0], max(lines[0] - 1, 1), *lines[1:]]
     for layout in (
         _a_row_for_each_field,
         _times_above_areas,
@@ -125,6 +127,16 @@ def _times_above_areas(rows: Sequence[Row], lines: Sequence[int]) -> _Turned:
     how = f"the top row as times, and the others as the areas of {counted(len(names), 'sample')}"
     headers = ["sample", f"rt ({unit.name})" if unit else "rt", "area", *["name"] * named]
     return (headers, cells, how) if cells else None
+
+
+def _gives_times(title: Row) -> bool:
+    """Whether a row above the header is a label such as "RT", and then numbers to its end."""
+    label, *cells = filled(title) or [""]
+    return means(label, "rt") and len(cells) > 2 and all(map(is_number, [*cells, title[-1]]))
+
+
+def _label_first(title: Row) -> Row:
+    return [filled(title)[0], *(cell if is_number(cell) else "" for cell in title[1:])]
 
 
 def _says_times(raw: PlainTable, file: str) -> bool:
