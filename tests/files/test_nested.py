@@ -100,6 +100,8 @@ def test_an_object_in_a_record_is_further_columns():
 def test_a_compound_keeps_its_name_in_the_table_within_it():
     data = [{"name": n, "values": [{"column": "C18", "rt": t}]} for n, t, _ in ROWS]
     assert field(text(data), "name") == NAMES
+    data = [{"name": n, "injections": [{"rt": t}]} for n, t, _ in ROWS]
+    assert field(text(data), "name") == NAMES
 
 
 def test_allotrope():

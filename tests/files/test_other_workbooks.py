@@ -65,6 +65,11 @@ def test_chemstations_report_is_read_with_its_hits():
     assert field(xls({"IntRes": [top, *found], "LibRes": hits[:3]})) == [5.5, 6.5]
 
 
+def test_a_repeated_header_that_reaches_beyond_the_sheet():
+    rows = [["Leaf", "Root"], ["rt", "area"], [5.5, 10, 6.5], [7.5, 20, 8.5]]
+    assert field(xls({"s": rows})) == [5.5, 7.5, 6.5, 8.5]
+
+
 def test_what_an_open_document_shows():
     def row(kind, value, text):
         stored = "time-value" if kind == "time" else "value"
@@ -117,6 +122,7 @@ def test_repeated_cells_count_before_they_are_made(monkeypatch):
     cell = '<t:table-cell t:number-columns-repeated="50"><p>x</p></t:table-cell>'
     row = f'<t:table-row t:number-rows-repeated="50">{cell}</t:table-row>'
     assert "RIDB_MAX_ROWS" in refusal(ods({"s": row}))
+    assert "RIDB_MAX_ROWS" in refusal("<table><tr><td colspan=900 rowspan=9></table>")
 
 
 def test_compound_files_that_are_no_open_workbook():

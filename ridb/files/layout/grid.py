@@ -64,14 +64,17 @@ def tables_from_rows(rows: Iterable[Row], file: str, name: str) -> list[RawTable
     if header is None:
         return []
     titles: list[Row] = [row for _, row in head[: header.row or 0]]
-    found = collect(
-        chain(head, padded), header, titles, file, lambda _table, _line, row: row, several=True
-    )
+    found = collect(chain(head, padded), header, titles, file, _to_header, several=True)
     return [
         part
         for number, table in enumerate(found, 1)
         for part in tables_apart(table.table(f"{name} ({number})" if number > 1 else name, name))
     ]
+
+
+def _to_header(table: Collected, _line: int, row: Row) -> Row:
+    """A header that is repeated for each sample may reach beyond a sheet's last filled column."""
+    return [*row, *[""] * (len(table.headers) - len(row))]
 
 
 def collect(

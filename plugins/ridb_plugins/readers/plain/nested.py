@@ -11,6 +11,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
 from ridb.hookspecs import InputError, RawTable, Source
@@ -21,6 +22,7 @@ _Path: TypeAlias = tuple[str, ...]
 DEEPEST = 30
 _LONGEST_KEY = 200
 _FEWEST_IN_MAP = 3
+_MOST_REPEATED = 60  # of a record's values, in the rows of a table within it
 # Parts a header from its place, where headers may be alike or empty.
 _PLACE = "\0"
 _NUMBER = re.compile(r"-?\d[\d.,]*(?:[eE][-+]?\d+)?")
@@ -33,6 +35,7 @@ _QUANTITY = rf"{RETENTION}|{_TIME}|\b(?:names?|areas?|height|carbons?)\b"
 _OF_PEAKS = r"(?:peak|compound|component|alkane|standard)s$|ladder$|peak ?(?:list|table)$"
 _COMPOUND = r"(?:peak|compound|component|analyte|metabolite|substance|feature|alkane)s?$"
 _OF_COMPOUND = r"^(?:rt|ri|ret(?:ention)? ?(?:time|index)|cas|inchi ?key|smiles|formula)\b"
+_OF_ONE_COMPOUND = r"(?:injection|replicate|measurement|observation|run|sample|value)s?$"
 _OWN_RUN = r"^(?:run|sample|file|injection|column|method)(?: ?name| id)?$"
 _SAMPLE = r"^(?:run|sample)$|\b(?:run|sample)\b.*(?:name|\bid|identifier)$"
 _LABELS = (r"^run(?: name| id)?$", r"\bsample.*name$", _SAMPLE, r"^(?:data )?(?:file ?)?name$")
@@ -80,6 +83,8 @@ def nested_tables(data: Any, source: Source) -> list[RawTable]:
         raise InputError(
             str(error), remedy="Write null for a missing value.", file=source.name
         ) from None
+    sizes = (len(rows) * len({k for cells, _ in rows for k in cells}) for rows in found.values())
+    source.check_size(1, sum(sizes))
     runs = {path for path, rows in found.items() if _are_runs(path[-1], rows)}
     holders = {path[:end] for path in runs for end in range(len(path))}
     # Numbers by name may be mere settings, so they count only if called peaks, or alone.
@@ -144,7 +149,7 @@ def _tables_in(
         units = value["units"] if isinstance(value.get("units"), dict) else {}
         own = value | {f"units {key}": unit for key, unit in units.items()}
         own = {k: v for k, v in own.items() if _is_cell(v) and says(k, _SHARED)}
-        shared = shared | dict(list(own.items())[:DEEPEST])
+        shared = shared | dict(islice(own.items(), _MOST_REPEATED))
     records, used = _keyed(value, path[-1], any_shape=any_shape)
     if records:
         yield (path if cells is None or header else (*path, "peaks")), records, shared
@@ -237,6 +242,7 @@ def _gather(
         in_doubt = len(holders) > 1 and (not label or counts[label] > 1)
         place = (*around.place, f"{label or kind or 'sample'} {number}" if in_doubt else label)
         own = {(kind, key): cell for key, cell in cells.items() if key in record}
+        own = dict(islice(own.items(), _MOST_REPEATED))
         is_compound = around.is_compound or says(kind, _COMPOUND) or _any_says(cells, _OF_COMPOUND)
         source.check_size(len(inner), len(around.values) + len(own))
         for within, rows, shared in inner:
@@ -260,7 +266,7 @@ def _label(cells: Record, *, alone: bool) -> str:
 def _are_runs(name: str, rows: _Rows) -> bool:
     """Whether the records around these rows are samples, and not compounds."""
     keys = {key for cells, _ in rows for key in cells}
-    if any(around.is_compound for _, around in rows):
+    if says(name, _OF_ONE_COMPOUND) or any(around.is_compound for _, around in rows):
         return False
     return says(name, "peak") or (_any_says(keys, _TIME) and not _any_says(keys, _OWN_RUN))
 

@@ -12,13 +12,15 @@ from ridb_plugins.readers.plain.sheets import Merged, Page, laid_out, page_table
 
 _START = re.compile(
     r"(?:\s*<[?!](?!doctype html)[^<>]*>)*+\s*"
-    r"<(?:!doctype html|html|head|meta|body|style|div|h[1-6]|table(?=.*<t[dh]\b))[\s>]",
+    r"<(?:!doctype html|html|head|meta|body|style|div|h[1-6]|table(?=.*<(?:t[dhr]|col)\b))[\s>]",
     re.IGNORECASE | re.DOTALL,
 )
 _BREAKS = frozenset({"p", "div", "br", "li", "caption", *(f"h{n}" for n in range(1, 7))})
 _UNSEEN = frozenset({"script", "style", "title", "xml"})
 _SPAN = re.compile(r"\s*([1-9]\d{0,4})")
 _WIDEST, _MOST_TITLES = 1000, 20
+# A few bytes can span many columns, so each counts as this many rows towards the limit.
+_SPAN_COST = 3
 
 
 class WebPageReader(Reader):
@@ -37,7 +39,7 @@ class WebPageReader(Reader):
             raise _refusal("this web page is damaged", source) from error
         if parser.open and not parser.has_ended:
             raise _refusal("this web page is cut short within a table", source)
-        found = [table for table in parser.found if table.cells]
+        found = [table for table in parser.found if any(own for *_, own in table.cells)]
         if not found:
             raise _refusal("this web page holds no table", source)
         tables = page_tables(_pages(found, source), source, alone=len(found) == 1)
@@ -73,7 +75,7 @@ class _Table:
         self.row, self.column, self.in_row, self.in_cell = self.row + 1, 0, True, False
 
     def start_cell(self, down: int, across: int) -> int:
-        """Gives the number of columns that the cell took or passed over."""
+        """Gives the number of further columns that the cell took or passed over."""
         if not self.in_row:
             self.start_row()
         start = at = self.column
@@ -85,7 +87,7 @@ class _Table:
             self.merged.append(((self.row, at), (self.row + down - 1, at + across - 1)))
         if down > 1:
             self.covered |= dict.fromkeys(range(at, at + across), self.row + down - 1)
-        return self.column - start
+        return self.column - start - 1
 
 
 class _Parser(HTMLParser):
@@ -112,7 +114,7 @@ class _Parser(HTMLParser):
             spans = (_SPAN.match(dict(attrs).get(key) or "") for key in ("rowspan", "colspan"))
             down, across = (int(found[1]) if found else 1 for found in spans)
             self._spanned += self.open[-1].start_cell(down, min(across, _WIDEST))
-            self._source.check_size(self._spanned // 10, 1)
+            self._source.check_size(_SPAN_COST * self._spanned, 1)
             self._raised = False
         elif tag in _BREAKS:
             self.handle_data("\0")
