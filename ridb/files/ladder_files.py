@@ -23,6 +23,7 @@ from ridb.files.headers import (
     may_mean,
     meanings,
     means,
+    plain_header,
     stated_unit,
 )
 from ridb.files.homologues import as_homologues, as_times, names_scale, numbers_in_labels, rise_with
@@ -254,7 +255,9 @@ def _free_headers(table: Table) -> Iterator[str]:
     taken = {table.header(f) for f in ("name", "carbon_number") if table.has(f)}
     for header in table.headers:
         if header not in taken and (
-            may_mean(header, "rt") or not (meanings(header) or hints_at(header, "ri"))
+            may_mean(header, "rt")
+            or plain_header(header) == "value"
+            or not (meanings(header) or hints_at(header, "ri"))
         ):
             yield header
 

@@ -485,6 +485,7 @@ def test_times_of_over_an_hour():
         "name,rt\n正辛烷,3\n正壬烷,5\n正癸烷,7\n",
         "name,rt\nオクタン,3\nノナン,5\nデカン,7\n",
         "name,rt\nOctane C8H18,3\nNonane C9H20,5\nDecane C10H22,7\n",
+        "carbons,value\n8,3\n9,5\n10,7\n",
         "800 180.0\n900 300.0\n1000 420.0\n",
     ],
 )
@@ -549,3 +550,14 @@ def test_a_footer_below_a_few_rows():
 def test_an_empty_line_after_every_row_parts_no_runs():
     text = "RT,Area\n\n" + "".join(f"{t},5\n\n" for t in (5.1, 6.2, 7.3, 1.5, 3.9, 9.9))
     assert len(runs(text)) == 1
+
+
+def test_json_records_that_share_few_keys():
+    own = [{"DB-5": 1030}, {"DB-5": 1145}, {"Wax": 2180}, {"DB-1": 1400}]
+    text = json.dumps({"compounds": dict(zip(NAMES, own, strict=True))})
+    assert [r.ri for r in read_records(upload(text))] == [1030, 1145, 2180, 1400]
+
+
+def test_json_injections_by_their_names():
+    own = [{"injection name": name, "peaks": [{"rt": t} for t in TIMES]} for name in "ab"]
+    assert list(runs(json.dumps({"injections": own}))) == ["a", "b"]

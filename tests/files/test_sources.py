@@ -57,6 +57,7 @@ def test_a_doubtful_code_page_names_the_option():
         (b"%PDF-1.7\n1 0 obj\n", "a PDF"),
         (bytes(range(256)) * 8, "binary"),
         (bytes(500), "binary"),
+        (b"##TITLE=Limonene\n##JCAMP-DX=4.24\n", "a JCAMP-DX file"),
         (b'<?xml version="1.0"?><mzML>', "XML"),
         (b'{"rows": 5}', "JSON"),
         (zipped({"[Content_Types].xml": "x", "word/document.xml": "x"}), "office document"),

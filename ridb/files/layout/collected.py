@@ -208,7 +208,10 @@ class Collected:
 
     def _titles_over(self, places: list[int]) -> dict[int, str]:
         """The titles over the last columns, if these have no headers and a row names each."""
-        last = [at for at in places if not any(self.headers[at:])] if any(self.headers) else []
+        end = max(
+            (at for at, header in enumerate(self.headers) if header), default=len(self.headers)
+        )
+        last = [at for at in places if at > end]
         for row in self.titles if len(last) > 1 else ():
             own = {at: cell_text(row[at]) for at in last if at < len(row) and row[at] != ""}
             if len({*own.values()}) == len(last):

@@ -29,7 +29,7 @@ from ridb.files.layout.samples import follow_on, is_padding, long_table, some_ro
 from ridb.files.numbers import is_missing, is_number, rough_values
 
 # What R, pandas and spreadsheets add to a repeated header, and the name of a column with none.
-_COPY = re.compile(r"(?<=\D)(?:\.+| ?[_#]| )?\d{1,3}$|^column \d+$")
+_COPY = re.compile(r"(?<=\D)(?:\.{1,3}| ?[_#]| )?\d{1,3}$|^column \d+$")
 _JOINT = re.compile(r"[\s_.:|-]+")
 _BRACKETED = re.compile(r"([^(\[]+?) ?[(\[]([^)\]]+)[)\]]")
 _SAME_METHOD = 0.05  # how far a time may differ between runs, as a share of it

@@ -30,6 +30,7 @@ _FOREIGN = (
     (rb"(?:\xef\xbb\xbf)?\s*<(?i:!doctype html|html|table)", "a web page", _NAME_IT),
     (rb"(?:\xef\xbb\xbf)?\s*<\?xml", "an XML file, such as raw mzML data", _EXPORT),
     (rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)?\{\s*"', "a JSON file", "Give the table as CSV or xlsx."),
+    (rb"\s*##TITLE=[^\n]*\n##JCAMP", "a JCAMP-DX file", "Export the spectra as MSP."),
     (rb"version https://git-lfs", "a Git LFS pointer", "Fetch its content with git lfs pull."),
 )  # fmt: skip
 _CONTROL_BYTES = bytes([*range(1, 9), *range(14, 26), *range(28, 32)])

@@ -39,7 +39,7 @@ _OF_ONE_COMPOUND = r"(?:injection|replicate|measurement|observation|run|sample|v
 _OWN_RUN = r"^(?:run|sample|file|injection|column|method)(?: ?name| id)?$"
 _SAMPLE = r"^(?:run|sample)$|\b(?:run|sample)\b.*(?:name|\bid|identifier)$"
 _LABELS = (r"^run(?: name| id)?$", r"\bsample.*name$", _SAMPLE, r"^(?:data )?(?:file ?)?name$")
-_OTHER_LABELS = r"^(?:file|injection|batch|label|title|signal|channel|detector|date|id)$"
+_OTHER_LABELS = r"^(?:file|injection|batch|label|title|signal|channel|detector|date|id)(?: name)?$"
 _TIME_UNIT = r"^(?:(?:rt|(?:retention )?times?) )?units?$|^units? (?:rt|(?:retention )?times?)$"
 _WITH_UNIT = r"\b(?:m?s|sec(?:ond)?s?|min(?:ute)?s?)$"
 # What an object that is no record says of the tables within it.
@@ -197,8 +197,9 @@ def _keyed(value: Record, name: str, *, any_shape: bool) -> tuple[list[Record], 
         return [], set()
     objects = {key: part for key, part in value.items() if isinstance(part, dict) and part}
     counts = Counter(key for part in objects.values() for key in part)
-    if 2 * max(counts.values(), default=0) > len(objects) > 1:
-        flat = all(_is_cell(cell) for part in objects.values() for cell in part.values())
+    flat = all(_is_cell(cell) for part in objects.values() for cell in part.values())
+    most = max(counts.values(), default=0)
+    if most > 1 and (flat or 2 * most > len(objects)):
         if flat and _any_says(objects, _QUANTITY) and not _any_says(counts, _QUANTITY):
             return _by_columns(objects), set(objects)
         return [{"name": key} | part for key, part in objects.items()], set(objects)
