@@ -99,7 +99,12 @@ def _sample_in(header: str, field: str) -> str | None:
     cuts = [(header[: m.start()], header[m.end() :]) for m in _JOINT.finditer(header[:200])]
     labels = [b for a, b in [*cuts, *(cut[::-1] for cut in cuts)] if b and means(a, field)]
     label = min(labels, key=len, default="")
-    return None if not label or (names_no_sample(label) and not are_files([label])) else label
+    return (
+        None
+        if not without_words(label, "area_words")
+        or (names_no_sample(label) and not are_files([label]))
+        else label
+    )
 
 
 def _under_title(table: Table) -> dict[str, str]:

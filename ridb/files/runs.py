@@ -16,6 +16,7 @@ from ridb.core.inputs import FileInput
 from ridb.core.options.reading import ReadOptions
 from ridb.core.text import listed
 from ridb.files.aligned import area_columns, areas_note, time_columns
+from ridb.files.fields.values import SAME_PEAK
 from ridb.files.notation import date_readings
 from ridb.files.peak_files import PEAK_NEEDS, peaks_from_table
 from ridb.files.table_choice import Table, read_samples
@@ -94,7 +95,10 @@ def split_runs(table: Table, *, several: bool = False) -> list[tuple[PeakTable, 
 def runs_by_label(peaks: PeakTable) -> list[tuple[PeakTable, list[int]]]:
     """The runs that a table's columns of samples and batches tell apart, each with its rows."""
     names, batches = (_labels(peaks, field) for field in ("run", "batch"))
-    if len(set(names)) == len(peaks) > 2:
+    times = peaks.numbers.get("rt", np.zeros(1))
+    times = times[times > 0]
+    one_compound = len(times) > 2 and np.ptp(times) < SAME_PEAK * times.min()
+    if len(set(names)) == len(peaks) > 2 and not one_compound:
         names = [None] * len(peaks)  # each row is its own "sample": a list of standards
     groups = defaultdict(list)
     for row, labels in enumerate(zip(names, batches, strict=True)):

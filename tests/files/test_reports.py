@@ -263,3 +263,29 @@ def test_times_above_the_compounds_headers():
 @pytest.mark.parametrize("top", ["Counts,x", "area_tic,area_eic"])
 def test_more_headers_of_areas(top):
     assert field(f"RT,Name,{top}\n5.1,hexanal,120,3\n6.1,octanal,80,2\n", "area") == [120, 80]
+
+
+def test_every_file_of_a_masshunter_list():
+    block = (
+        '"{0}.d","EIC of {0}.d"\n"{0}.d",Peak,Start,RT,End,Height,Area\n"{0}.d",1,3,3.{1},4,7,9\n\n'
+    )
+    text = "".join(block.format(name, 9 - n) for n, name in enumerate("abcd"))
+    assert [run.sample for run in runs_in_file(upload(text))] == list("abcd")
+
+
+def test_one_compound_in_each_of_several_samples():
+    assert len(runs_in_file(upload("file,rt\na,4.65\nb,4.66\nc,4.64\n"))) == 3
+    assert len(runs_in_file(upload("file,rt\na,4.65\nb,5.66\nc,2.64\n"))) == 1
+
+
+def test_times_of_several_systems_are_no_one_run():
+    text = "system,name,rt\nlong,urea,31\nlong,serine,26\nshort,valine,12\nshort,lysine,15\n"
+    assert [run.sample for run in runs_in_file(upload(text))] == ["long", "short"]
+    assert [record.run for record in read_records(upload(text))][1:3] == ["long", "short"]
+
+
+def test_areas_in_two_units_are_no_two_samples():
+    assert field("rt,area_signal_min,area_signal_s\n5.1,10,600\n6.1,900,54000\n", "area") == [
+        10,
+        900,
+    ]

@@ -187,6 +187,7 @@ def _settled(
         # "Quant area" and "Qual area" are one run's; "Leaf area" and "Root area" are not.
         headers = [names[choice.position] for choice in choices]
         one_run = all(names_no_sample(h) or has_word(h, "detector_words") for h in headers)
+        one_run |= all(without_words(h, "area_words") == "area" for h in headers)
         if field != "area" or not one_run:
             return None
         return replace(choices[0], note=choice_note(field, choices[0], choices[1:], names))

@@ -47,7 +47,7 @@ _NO_NAME = re.compile(
 _FEATURE = re.compile(r"\d+\.\d+ ?[_@/] ?\d+\.\d+(?:m/z|n)?|M[\d.]+T[\d._]+")
 _SMILES = re.compile(r"(?=.*(?:C[C(=]|c[c(]))(?:Cl|Br|[-=#/\\.()BCNOSPFIcnos\d]|\[[\w@+-]{1,9}\])+")
 _DIGITS = re.compile(r"[\d.]+")
-_SAME_PEAK = 0.03  # a share of the time, within which a compound comes again in another run
+SAME_PEAK = 0.03  # a share of the time, within which a compound comes again in another run
 _IDENTIFIERS: dict[str, Callable[[str], object]] = {
     "cas": lambda text: "-" in text and clean_cas(text),
     "inchikey": clean_inchikey,
@@ -146,7 +146,7 @@ def name_one_peak_each(cells: Sequence[Any], times: Sequence[Any]) -> bool:
 def repeats(peaks: Iterable[tuple[Any, float]]) -> int:
     """How many of these labelled times are another's label again, at nearly its time."""
     pairs = pairwise(sorted(peaks))
-    return sum(a == b and later - time <= _SAME_PEAK * later for (a, time), (b, later) in pairs)
+    return sum(a == b and later - time <= SAME_PEAK * later for (a, time), (b, later) in pairs)
 
 
 def in_same_order(cells: Sequence[Any], times: Sequence[Any]) -> bool:

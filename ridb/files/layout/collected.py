@@ -184,6 +184,7 @@ class Collected:
             return [row for _, row in self.held]
         width, size = len(self.headers), len(self.lines)
         labels = {filled(row)[0] for row in self.titles}
+        widest = max((len(filled(row)) for row in self.titles), default=0)
         numbered = is_number(self.cells[0])
         tail: list[Row] = []
         count = 0
@@ -192,6 +193,8 @@ class Collected:
             label = filled(row)[0]
             if is_number(label) or (label not in labels and TOTALS.match(str(label))):
                 break
+            if is_number(row[self.anchor]) and 0 < widest < len(filled(row)):
+                break  # a peak, though it starts as a title does
             tail.insert(0, row)
             apart = self.lines[at] > after_line > self.lines[0]
             like = apart or len(tail) <= len(self.titles)
