@@ -220,12 +220,13 @@ def hints_at(header: str, field: str) -> bool:
 
 def is_standards_time(header: str) -> bool:
     """Whether a header is such as "RT alkane": a ladder's time, in a table of other peaks."""
-    return has_word(header, "ladder_words") and hints_at(header, "rt")
+    return has_word(header, "ladder_words") and means(without_words(header, "ladder_words"), "rt")
 
 
 def file_speaks_of(file: str, field: str) -> bool:
-    """Whether a file's own name has a word for a field, as "kovats_db5.csv" has."""
-    return hints_at(PureWindowsPath(file).stem, field)
+    """Whether a file's name has words that can mean only this field, as "kovats_db5.csv" has."""
+    name = " ".join(_words(PureWindowsPath(file).stem))
+    return any(f" {words} " in f" {name} " for words in _data()["file_names"][field])
 
 
 def as_listed(header: str) -> Meaning | None:

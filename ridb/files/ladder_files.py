@@ -29,6 +29,7 @@ from ridb.files.headers import (
 from ridb.files.homologues import as_homologues, as_times, names_scale, numbers_in_labels, rise_with
 from ridb.files.layout.across import upright
 from ridb.files.layout.collected import UNHEADED, PlainTable
+from ridb.files.layout.header_row import filled
 from ridb.files.layout.samples import is_padding, some_rows
 from ridb.files.notation import date_readings, without_units
 from ridb.files.numbers import rough_values
@@ -183,14 +184,12 @@ def _as_ladders(table: Table) -> list[Table]:
     if len(np.unique(ri[np.isfinite(ri)])) < 2:
         return []
     found = table.with_fields(stated) if stated else table
-    own = [
-        header for header in filter(is_standards_time, found.headers) if not found.is_stated("rt")
-    ]
-    if own := [header for header in own if rise_with(as_times(found.cells(header)), ri)]:
-        if len(own) == 1:
-            return [table.with_fields([*stated, f"rt={own[0]}"])]
-        if found.has("rt") and not found.is_tied("rt"):
+    own = [header for header in found.headers if is_standards_time(header)]
+    own = [header for header in own if rise_with(as_times(found.cells(header)), ri)]
+    if own and not found.is_stated("rt") and _names_other_peaks(found):
+        if len(own) > 1:
             raise _which_times(own, table.file)
+        return [table.with_fields([*stated, f"rt={own[0]}"])]
     headed = found.has("rt") and not found.is_tied("rt")
     headed = headed and any(may_mean(header, "rt") for header in found.headers)
     if found.is_stated("rt") or (headed and not found.has_rivals("rt")):
@@ -219,6 +218,12 @@ def _as_ladders(table: Table) -> list[Table]:
     if headed:
         return [found]
     raise _which_times(rising, table.file)
+
+
+def _names_other_peaks(table: Table) -> bool:
+    """Whether the rows have names, and those are no standards'."""
+    names = table.cells(table.header("name")) if table.has("name") else ()
+    return bool(filled(names)) and not np.isfinite(as_homologues(names, "")[1]).any()
 
 
 def _which_times(headers: Sequence[str], file: str) -> InputError:

@@ -17,6 +17,8 @@ _DECORATED = re.compile(
     r"\*{0,2}[~≈]? ?(\d[\d.,]*)(?: ?(?:±|\+/?-) ?[\d.,]+(?: ?\(\d+\))?)?( ?[^\W\d]{1,7})?[*†]{0,3}"
 )
 _CLOCK = re.compile(r"(?:(\d{1,2}):)?(\d{1,3}):([0-5]\d(?:[.,]\d+)?)")
+_FIRST_HOUR = re.compile(r"0?0:\d+:")
+_MOST_HOURS = 4
 _CARBONS = re.compile(r"(?:n-?)?[c\u0441][-_ ]?(\d+)", re.IGNORECASE)
 _DATE = re.compile(r"(\d{1,4})([-./])(\d{1,2})\2(\d{1,4})(?:[ T].*)?")
 _WORDED_DATES = ("%d %b %Y", "%d-%b-%Y", "%d-%b-%y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y", "%Y%m%d")
@@ -79,6 +81,8 @@ def without_units(
 ) -> tuple[list[Any], list[Unit | None]]:
     """Cells such as "5.2 min", "5:12", "5.2 ± 0.1" or "C12" as bare numbers, with their units."""
     bare, units = list(cells), list[Unit | None]([None] * len(cells))
+    # Unlike times of day, a run's times start below an hour.
+    from_zero = kind == "time" and any(_FIRST_HOUR.match(str(cell)) for cell in cells)
     for row, cell in enumerate(cells):
         if not isinstance(cell, str):
             continue
@@ -89,7 +93,7 @@ def without_units(
         elif kind == "time" and (found := _CLOCK.fullmatch(cell)):
             # A spreadsheet turns a typed 5:30 into 05:30:00, which is not five and a half hours.
             seconds = float(found[3].replace(",", "."))
-            if not int(found[1] or 0) or seconds:
+            if not int(found[1] or 0) or (seconds and int(found[1]) < _MOST_HOURS and from_zero):
                 bare[row] = 3600 * int(found[1] or 0) + 60 * int(found[2]) + seconds
                 units[row] = unit_named("s", kind)
         elif found := _WITH_UNIT.fullmatch(cell):

@@ -16,7 +16,7 @@ from ridb.core.inputs import FileInput
 from ridb.core.options.reading import ReadOptions
 from ridb.core.text import listed
 from ridb.files.aligned import area_columns, areas_note, time_columns
-from ridb.files.fields.values import SAME_PEAK
+from ridb.files.fields.values import SAME_PEAK, are_compounds
 from ridb.files.notation import date_readings
 from ridb.files.peak_files import PEAK_NEEDS, peaks_from_table
 from ridb.files.table_choice import Table, read_samples
@@ -98,7 +98,7 @@ def runs_by_label(peaks: PeakTable) -> list[tuple[PeakTable, list[int]]]:
     times = peaks.numbers.get("rt", np.zeros(1))
     times = times[times > 0]
     one_compound = len(times) > 2 and np.ptp(times) < SAME_PEAK * times.min()
-    if len(set(names)) == len(peaks) > 2 and not one_compound:
+    if len(set(names)) == len(peaks) > 2 and (are_compounds(names) or not one_compound):
         names = [None] * len(peaks)  # each row is its own "sample": a list of standards
     groups = defaultdict(list)
     for row, labels in enumerate(zip(names, batches, strict=True)):

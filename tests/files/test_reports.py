@@ -76,7 +76,7 @@ def test_further_hits_are_no_peaks(again, rank):
         ("Hexanal", "66-25-1", 0.95),
         ("Pentanal", "110-62-3", 0.7),
     ]
-    assert "2 rows gave a further hit" in found.warnings[0]
+    assert "lines 3, 6: a further library hit" in found.warnings[0]
 
 
 def test_compounds_that_elute_together_or_were_not_found_are_no_hits():
@@ -88,7 +88,7 @@ def test_compounds_that_elute_together_or_were_not_found_are_no_hits():
     ("top", "names"),
     [
         ("RT5.12,RT6.45,RT7.33", None),
-        ("pinene_5.12,myrcene (6.45 min),7.33_limonene", ["pinene", "myrcene", "limonene"]),
+        ("pinene_RT5.12,myrcene (6.45 min),7.33min_limonene", ["pinene", "myrcene", "limonene"]),
     ],
 )
 def test_times_within_the_headers(top, names):
@@ -97,8 +97,11 @@ def test_times_within_the_headers(top, names):
     assert values(second.numbers["area"]) == [150, 400]
 
 
-def test_doses_within_the_headers_are_no_times():
-    assert "no column of retention" in refusal("Plant,dose_0.5,dose_1.5,dose_2.5\nA,12,30,45\n")
+@pytest.mark.parametrize(
+    "top", ["dose_0.5,dose_1.5,dose_2.5", "Methanol_33.033,Acetone_59.049,Isoprene_69.070"]
+)
+def test_other_numbers_within_the_headers_are_no_times(top):
+    assert "no column of retention" in refusal(f"Plant,{top}\nA,12,30,45\n")
 
 
 @pytest.mark.parametrize(
@@ -175,9 +178,11 @@ def test_a_sheet_for_each_quantity():
 
 def test_compounds_above_each_runs_times():
     top = "run,hexanal,heptanal,octanal,nonanal,decanal,undecanal\n"
-    found = runs_in_file(upload(top + "a,3.1,4.2,5.5,6.9,8.2,9.4\nb,2.1,3.2,4.5,5.9,7.2,8.4\n"))
+    found = runs_in_file(
+        upload("Retention times\n" + top + "a,3.1,4.2,5.5,6.9,8.2,9.4\nb,2.1,3.2,4.5,5.9,7.2,8.4\n")
+    )
     assert (found[1].sample, found[1].numbers["rt"][2]) == ("b", 4.5)
-    assert "no column of retention" in refusal(top + "a,3.1,0.2,5.5,1.9,8.2,0.4\n")
+    assert "no column of retention" in refusal(top + "a,3.1,4.2,5.5,6.9,8.2,9.4\n")
 
 
 def test_a_label_names_the_runs_whose_times_start_again():

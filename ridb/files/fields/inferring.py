@@ -55,6 +55,7 @@ from ridb.files.numbers import is_missing, rough_values
 
 _DIMENSIONS = ("1|[Ff]irst", "2|[Ss]econd")
 _LONGEST_MODULATION = 20  # seconds
+_SAME_PHASE = 0.03  # a share of an index, within which two published ones agree
 _IDENTITY = ("name", "cas", "inchikey", "inchi", "smiles")
 
 
@@ -82,7 +83,7 @@ def inferred(
         ):
             found["ri"] = _indices_by_values(raw, free, file)
             if not found["ri"] and file_speaks_of(file, "rt"):
-                found["rt"] = _listed_times(raw, _unclaimed(raw, free))
+                found["rt"] = _listed_times(raw, free if has_no_header(raw) else ())
     elif "rt" not in there and "volume" not in there:
         found["rt"] = _times_by_values(raw, free, ())
     elif "rt" in there and "ri" in found:
@@ -146,12 +147,8 @@ def unread_areas(raw: RawTable, chosen: dict[str, Choice]) -> list[int]:
     worded = [at for at in free if hints_at(raw.headers[at], "area")]
     if worded or "rt" not in chosen or "height" in chosen:
         return [at for at in worded if could_hold("area", raw.columns[at])]
-    return [at for at in _unclaimed(raw, free) if vary_like_areas(raw.columns[at])]
-
-
-def _unclaimed(raw: RawTable, free: Sequence[int]) -> list[int]:
-    """The columns whose headers, if they have any, speak of no mass, count or statistic."""
-    return [at for at in free if not has_word(UNHEADED.sub("", raw.headers[at]), "no_sample_words")]
+    free = [at for at in free if not has_word(UNHEADED.sub("", raw.headers[at]), "no_sample_words")]
+    return [at for at in free if vary_like_areas(raw.columns[at])]
 
 
 def _settled(
@@ -179,6 +176,10 @@ def _settled(
         return replace(known, note=choice_note(field, known, choices, names))
     if field in DECISIVE and not all(agree(choices[0], c, raw) for c in choices):
         own = [c for c in choices if has_word(names[c.position], "mean_words", "measured_words")]
+        if field == "ri" and all(as_listed(names[c.position]) for c in choices):
+            first, *later = (rough_values(raw.columns[c.position]) for c in choices)
+            if not any((np.abs(values - first) > _SAME_PHASE * first).any() for values in later):
+                own = choices[:1]
         if len(own) != 1:
             return replace(choices[0], tied=tuple(names[c.position] for c in choices))
         others = [choice for choice in choices if choice is not own[0]]
@@ -256,7 +257,7 @@ def _listed(raw: RawTable, free: Sequence[int]) -> dict[str, list[Choice]]:
 def _indices_by_values(raw: RawTable, free: Sequence[int], file: str) -> list[Choice]:
     """The columns of likely indices under a phase's name, or a bare "I" or "Exp.".
 
-    In a file whose name speaks of indices, any header will do.
+    In a file whose name speaks of indices, they need no header.
     """
     likely = [at for at in free if are_indices(raw.columns[at])]
     found = [
@@ -265,8 +266,8 @@ def _indices_by_values(raw: RawTable, free: Sequence[int], file: str) -> list[Ch
         if plain_header(raw.headers[at]) in ("i", "it", "exp", "experimental")
         or phase_in(raw.headers[at])
     ]
-    if not found and file_speaks_of(file, "ri"):
-        found = _unclaimed(raw, likely)
+    if has_no_header(raw) and file_speaks_of(file, "ri"):
+        found = likely
     return [Choice(at, Meaning("ri", loose=True)) for at in found]
 
 

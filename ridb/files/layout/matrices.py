@@ -9,7 +9,7 @@ from typing import Any
 from ridb.core.contracts.files import RawTable
 from ridb.files.fields.choice import unique_headers
 from ridb.files.fields.values import are_compounds, could_hold, present, rises_like_times
-from ridb.files.headers import file_speaks_of, is_qualified, may_mean, meanings, means
+from ridb.files.headers import is_qualified, meanings, means
 from ridb.files.layout.collected import PlainTable, cell_text
 from ridb.files.layout.header_row import filled
 from ridb.files.layout.side_by_side import long_form
@@ -19,8 +19,6 @@ def by_titles(tables: Sequence[RawTable], number: int, file: str) -> tuple[RawTa
     """The long form of a table with a column of times for each sample, and the tables used."""
     raw = tables[number]
     title = title_of(raw, "rt")
-    if not title and file_speaks_of(file, "rt") and not any(may_mean(h, "rt") for h in raw.headers):
-        title = "rt"
     if not (isinstance(raw, PlainTable) and title) or raw.fields or len(raw.headers) < 2:
         return raw, [number]
     if any(means(header, "rt") for header in raw.headers) or are_compounds(raw.headers[1:]):
@@ -38,6 +36,8 @@ def by_titles(tables: Sequence[RawTable], number: int, file: str) -> tuple[RawTa
             both = replace(raw, headers=headers, columns=[*raw.columns, *areas])
             blocks = [[at, width + n] for n, at in enumerate(samples)]
             return long_form(both, blocks, [title, stem], names, file), [number, other]
+    if not raw.titles and len(title) < 3:
+        return raw, [number]  # a sheet "RT" may hold amounts at room temperature
     return long_form(raw, [[at] for at in samples], [title], names, file), [number]
 
 
@@ -51,7 +51,7 @@ def title_of(table: RawTable, field: str) -> str | None:
         return None
     above = filled(table.titles[-1]) if table.titles else [table.sheet]
     title = cell_text(above[0]) if len(above) == 1 else ""
-    return title if may_mean(title, field) else None
+    return title if means(title, field) or title.lower() == f"{field}s" else None
 
 
 def _by_label(areas: RawTable, times: RawTable, samples: Sequence[str]) -> list[list[Any]]:

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
-from ridb.files.headers import is_unit, may_mean
+from ridb.files.headers import is_unit, may_mean, meanings
 from ridb.files.layout.collected import TOTALS
-from ridb.files.numbers import is_number
+from ridb.files.layout.header_row import filled, is_measurement, numeric_columns
+from ridb.files.numbers import is_missing, is_number
 
 _Span: TypeAlias = tuple[int, int]
 
@@ -21,7 +22,7 @@ _MOST_HEADER_LINES = 4
 _WIDEST = 400
 
 
-def with_tabs(lines: Sequence[str], *, fewest_header_lines: int) -> list[str] | None:
+def with_tabs(lines: Sequence[str]) -> list[str] | None:
     """The same lines with tabs between the cells, and each header on the last of its lines.
 
     None unless the rows of numbers line up under a header that has a time or an index.
@@ -34,28 +35,54 @@ def with_tabs(lines: Sequence[str], *, fewest_header_lines: int) -> list[str] | 
     found = False
     for (first, above), (_, following) in pairwise([*headed, (0, [len(lines)])]):
         body = range(first, following[0])
-        peaks = {at: lines[at] for at in _until_total(lines, body) if _is_row(lines[at])}
-        spans, headers = _headed(_spans([*peaks.values()]), [lines[at] for at in above])
-        if not any(may_mean(header, "rt") or may_mean(header, "ri") for header in headers):
+        table = _until_total(lines, body)
+        ink = _spans([lines[at] for at in table if _is_row(lines[at])])
+        # A title may stand straight above the headers, and would only spoil them.
+        tried = (above[-count:] for count in range(1, len(above) + 1))
+        above = max(tried, key=lambda own: _known(_headed(ink, [lines[at] for at in own])[1]))
+        spans, headers = _headed(ink, [lines[at] for at in above])
+        if not has_retention(headers):
             continue
-        if len(above) < fewest_header_lines:
+        cut = {at: cells for at in body if (cells := _cut(lines[at], spans))}
+        peaks = [at for at in table if _is_row(lines[at])]
+        if not cut.keys() >= {*peaks} or not _fit(headers, [cut[at] for at in peaks]):
             return None
-        for at in body:
-            if cells := _cut(lines[at], spans):
-                result[at] = "\t".join(cells)
-            elif at in peaks:
-                return None
-        for at in above:
-            result[at] = "\t".join(headers) if at == above[-1] else ""
+        for at, cells in (cut | {at: [] for at in above} | {above[-1]: headers}).items():
+            result[at] = "\t".join(cells)
         found = True
     return result if found else None
+
+
+def has_retention(headers: Sequence[str]) -> bool:
+    """Whether a header may be that of times or of indices."""
+    return any(may_mean(header, "rt") or may_mean(header, "ri") for header in headers)
+
+
+def _known(headers: Sequence[str]) -> int:
+    """A count of the known headers, in which a specific one counts twice."""
+    return sum(2 - own[0].loose for own in map(meanings, headers) if own)
+
+
+def _fit(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
+    """Whether each column but a count has a header, and each header of numbers has numbers."""
+    numeric = numeric_columns(headers)
+    columns = [filled(cells) for cells in zip(*rows, strict=True)]
+    numbers = (
+        columns[at] and all(is_measurement(cell) or is_missing(cell) for cell in columns[at])
+        for at in numeric
+    )
+    first = next((at for at, header in enumerate(headers) if header), 0)
+    counts = ([int(cell) for cell in cells if cell.isdecimal()] for cells in columns[:first])
+    counted = all(a < b for count in counts for a, b in pairwise(count))
+    return all(numbers) and all(headers[first:]) and counted
 
 
 def _is_row(line: str) -> bool:
     """Whether a line has a decimal number and more, and is no setting or total."""
     words = line.split()
     decimal = any(is_number(word) and not word.isdigit() for word in words)
-    return decimal and len(words) > 1 and not (_SETTING.search(line) or TOTALS.match(words[0]))
+    setting = _SETTING.search(line) and not (words and is_number(words[0]))
+    return decimal and len(words) > 1 and not (setting or TOTALS.match(words[0]))
 
 
 def _until_total(lines: Sequence[str], body: range) -> range:

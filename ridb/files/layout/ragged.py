@@ -10,8 +10,9 @@ from typing import TypeAlias
 import numpy as np
 
 from ridb.core.errors import InputError
+from ridb.files.headers import may_mean
 from ridb.files.layout.collected import Collected
-from ridb.files.layout.header_row import Row, filled
+from ridb.files.layout.header_row import Row, filled, numeric_columns
 from ridb.files.numbers import is_missing, is_number, number, rough_values
 
 # The two sides of a comma in "2,4-dinitrophenol", "N,N-dimethyl..." or "benzo[g,h,i]perylene".
@@ -86,12 +87,16 @@ def are_numbered(rows: Sequence[Row]) -> bool:
     top, *below = [rows[0], *filter(filled, rows[1:])]
     counted = all(row[0] == str(n) and len(row) == len(top) + 1 for n, row in enumerate(below, 1))
     whole = counted and len(top) > 1 and all(top) and any(row[-1] for row in below)
-    return whole and not _heads_count(top, below[0])
+    numeric = [at for at, header in enumerate(top) if numeric_columns([header])] if whole else []
+    fit = all(is_number(row[at + 1]) or is_missing(row[at + 1]) for row in below for at in numeric)
+    return whole and fit and not _heads_count(top, below[0])
 
 
 def _heads_count(headers: Row, row: Row) -> bool:
     """Whether the row's number is under its own header, so that the last cell has none."""
-    return bool(_COUNT.fullmatch(headers[0])) and is_number(row[1]) and not row[1].isdigit()
+    decimals = [is_number(cell) and not cell.isdigit() for cell in row[:3]]
+    timed = len(headers) > 1 and may_mean(headers[1], "rt") and decimals[1:] == [True, False]
+    return timed or (bool(_COUNT.fullmatch(headers[0])) and decimals[1])
 
 
 def mend(delimiter: str, table: Collected, line: int, row: Row, *, numbered: bool) -> Row:

@@ -86,7 +86,8 @@ def by_signal(raw: RawTable, file: str) -> RawTable:
     signals = list(dict.fromkeys(filled(raw.columns[signal])))
     if len(signals) < 2 or "" in raw.columns[signal] or len(groups) == len(raw.columns[signal]):
         return raw
-    if numbered and not _start_again(raw, rough_values(raw.columns[time]), [*groups.values()]):
+    by_number = any(str(cell)[:1].isdigit() for cell in signals)
+    if by_number and not _start_again(raw, rough_values(raw.columns[time]), [*groups.values()]):
         return raw  # the wavelength at which each standard is measured
     note = f"{file} has the peaks of {listed(signals, 4)}, and each was read as a run of its own."
     parts = [some_rows(raw, rows) for rows in groups.values()]

@@ -133,7 +133,8 @@ def long_form(
         lines = [(raw.lines or ())[row] for row in rows]
         parts.append(replace(raw, columns=columns, lines=lines, warnings=[]))
     headers = [raw.headers[at] for at in shared] + stems
-    if _one_time_each(raw, blocks, stems) or (
+    labelled = titled or any(means(header, "name") for header in headers)
+    if (not labelled and _one_time_each(raw, blocks, stems)) or (
         not continued and _rows_are_runs(raw, shared, stems, names)
     ):
         whole = long_table(replace(raw, headers=headers), parts, names)

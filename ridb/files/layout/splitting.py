@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, islice, repeat
 from typing import TypeAlias
@@ -70,20 +70,23 @@ def tables_from_lines(lines: Lines, file: str, first_line: int, *, several: bool
     read = partial(_tables, file=file, first_line=first_line, several=several)
     if dialect.delimiter not in (" ", ONE_COLUMN):
         return read(lines, dialect)
-    page = list(islice(lines(), _MOST_PRINTED_LINES))
-
-    def by_position(fewest_header_lines: int) -> list[RawTable]:
-        short = len(page) < _MOST_PRINTED_LINES
-        cut = printed.with_tabs(page, fewest_header_lines=fewest_header_lines) if short else None
-        tabbed = cut and _dialect(_head(iter(cut)), "\t")
-        return read(partial(iter, cut), tabbed) if cut and tabbed else []
-
     try:
-        return by_position(2) or read(lines, dialect)
+        tables = read(lines, dialect)
     except InputError:
-        if tables := by_position(1):
+        if tables := _by_position(lines, read):
             return tables
         raise
+    timed = any(printed.has_retention(table.headers) for table in tables)
+    return tables if timed else _by_position(lines, read) or tables
+
+
+def _by_position(lines: Lines, read: Callable[[Lines, _Dialect], list[RawTable]]) -> list[RawTable]:
+    """The tables of a printed report, if the lines are one."""
+    page = list(islice(lines(), _MOST_PRINTED_LINES))
+    cut = printed.with_tabs(page) if len(page) < _MOST_PRINTED_LINES else None
+    if not cut or not (dialect := _dialect(_head(iter(cut)), "\t")):
+        return []
+    return [replace(table, delimiter=" ") for table in read(partial(iter, cut), dialect)]
 
 
 def _tables(

@@ -32,10 +32,10 @@ _TIME_IN_HEADER = re.compile(
     r"(?<![\d.,])(\d{1,3}\.\d+)(?: ?min)?[)\]]?(?![\d.])",
     re.IGNORECASE,
 )
+_SAYS_TIME = re.compile("RT|tR|min", re.IGNORECASE)
 _MOST_CELLS = 1_000_000
 _MOST_FIELD_ROWS = 30
 _FEWEST_PEAKS = 3
-_FEWEST_BY_ORDER = 6  # fewer amounts may well rise by chance
 
 
 def peaks_down(raw: RawTable, file: str) -> RawTable:
@@ -140,19 +140,16 @@ def _label_first(title: Row) -> Row:
 
 
 def _says_times(raw: PlainTable, file: str) -> bool:
-    return file_speaks_of(file, "rt") or title_of(raw, "rt") is not None
+    return file_speaks_of(file, "rt") or bool(raw.titles and title_of(raw, "rt"))
 
 
 def _names_above_times(rows: Sequence[Row], lines: Sequence[int], *, said: bool) -> _Turned:
-    """Compounds head the columns, and each row has a run's times: as is ``said``, or they rise."""
+    """Compounds head the columns, and each row has a run's times, if that is ``said``."""
     top = [TITLE_LABEL.sub("", cell_text(cell)) for cell in rows[0]]
     start = next((at for at, header in enumerate(top) if chemical_share([header])), 0)
-    if len(rows) < 2 or not are_compounds(top[start:]):
+    if not said or len(rows) < 2 or not are_compounds(top[start:]):
         return None
-    if not all(
-        could_hold("rt", row[start:]) if said else rises_like_times(row[start:], _FEWEST_BY_ORDER)
-        for row in rows[1:]
-    ):
+    if not all(could_hold("rt", row[start:]) for row in rows[1:]):
         return None
     own = next((at for at in range(start) if means(top[at], "run")), 0)
     names = unique_headers([cell_text(row[own]) if start else "row" for row in rows[1:]])
@@ -170,6 +167,8 @@ def _time_and_words(header: str) -> tuple[str, str]:
     found = _TIME_IN_HEADER.search(header[:200])
     if not found:
         return header.removeprefix("X"), ""  # R puts X before a number
+    if found[0] != header and not _SAYS_TIME.search(found[0]):
+        return header, ""  # "acetone_59.049" has a mass
     return found[1], (header[: found.start()] + header[found.end() :]).strip(" _@:;,-")
 
 

@@ -44,7 +44,9 @@ _TIME_UNIT = r"^(?:(?:rt|(?:retention )?times?) )?units?$|^units? (?:rt|(?:reten
 _WITH_UNIT = r"\b(?:m?s|sec(?:ond)?s?|min(?:ute)?s?)$"
 # What an object that is no record says of the tables within it.
 _SHARED = rf"^(?:column|(?:stationary )?phase|lab|sample(?: name| id)?)$|{_TIME_UNIT}"
-_NO_TABLE = r"^(?:scans?|(?:scan|spectrum) list|spectrum|schema)$"
+_NO_TABLE = (
+    r"^(?:scans?|(?:scan|spectrum) list|spectrum|schema)$|\b(?:oven|gradient|program(?:me)?)\b"
+)
 
 
 class _UnevenError(ValueError):
@@ -142,6 +144,8 @@ def _tables_in(
         return
     any_shape = cells is None or (bool(header) and says(path[-1], _OF_PEAKS))
     if isinstance(value, list):
+        if cells and _any_says(cells, _OF_COMPOUND) and all(map(_is_cells, value[:1])):
+            return  # a compound's spectrum
         if records := _listed(value, [], any_shape=any_shape):
             yield path, records, shared
         return
@@ -149,6 +153,8 @@ def _tables_in(
         units = value["units"] if isinstance(value.get("units"), dict) else {}
         own = value | {f"units {key}": unit for key, unit in units.items()}
         own = {k: v for k, v in own.items() if _is_cell(v) and says(k, _SHARED)}
+        if any(map(_is_number, value.values())):  # a bare "unit" may be that number's
+            own = {k: v for k, v in own.items() if not says(k, "^units?$")}
         shared = shared | dict(islice(own.items(), _MOST_REPEATED))
     records, used = _keyed(value, path[-1], any_shape=any_shape)
     if records:

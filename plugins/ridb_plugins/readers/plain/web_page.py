@@ -17,6 +17,8 @@ _START = re.compile(
 )
 _BREAKS = frozenset({"p", "div", "br", "li", "caption", *(f"h{n}" for n in range(1, 7))})
 _UNSEEN = frozenset({"script", "style", "title", "xml"})
+_BETWEEN_NUMBERS = re.compile(r"(?<=\d) ?\0[\s\0]*(?=\d)")  # else "450 300" would be one
+_HIDDEN = re.compile(r"display: ?none")
 _SPAN = re.compile(r"\s*([1-9]\d{0,4})")
 _WIDEST, _MOST_TITLES = 1000, 20
 # A few bytes can span many columns, so each counts as this many rows towards the limit.
@@ -100,11 +102,13 @@ class _Parser(HTMLParser):
         self.has_ended = False
         self._source, self._spanned = source, 0
         self._text: list[str] = []
-        self._unseen = self._raised = False
+        self._unseen = self._raised = self._hidden = False
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         self._unseen = tag in _UNSEEN or (self._unseen and tag not in ("body", "table"))
         self._raised |= tag == "sup"
+        if tag in ("span", "td", "th"):  # a key for sorting may be hidden before a number
+            self._hidden = tag == "span" and bool(_HIDDEN.search(dict(attrs).get("style") or ""))
         if tag == "table":
             self.found.append(table := _Table(_lines(self._text)))
             self.open.append(table)
@@ -122,6 +126,7 @@ class _Parser(HTMLParser):
     def handle_endtag(self, tag: str) -> None:
         self._unseen &= tag not in _UNSEEN
         self._raised &= tag != "sup"
+        self._hidden &= tag != "span"
         self.has_ended |= tag in ("body", "html")
         if tag in _BREAKS:
             self.handle_data("\0")
@@ -141,14 +146,13 @@ class _Parser(HTMLParser):
                 table.titles += _lines(around)
 
     def handle_data(self, data: str) -> None:
-        if self._unseen:
+        if self._unseen or self._hidden:
             return
         pieces = self.open[-1].cells[-1][2] if self.open and self.open[-1].in_cell else self._text
         if self._raised and data.strip():
             # A footnote's mark must not become a further digit.
-            after_number = bool(pieces) and pieces[-1].rstrip()[-1:].isdigit()
             is_mark = not any(map(str.isdigit, data))
-            data = data if not pieces else "" if is_mark and after_number else f"^{data}"
+            data = data if not pieces else "" if is_mark else f"^{data}"
         pieces.append(data)
 
 
@@ -160,7 +164,7 @@ def _lines(pieces: list[str]) -> list[str]:
 
 
 def _joined(text: str) -> str:
-    return " ".join(text.replace("\0", " ").split())
+    return " ".join(_BETWEEN_NUMBERS.sub("; ", text).replace("\0", " ").split())
 
 
 def _pages(tables: list[_Table], source: Source) -> Iterator[Page]:
