@@ -294,3 +294,19 @@ def test_areas_in_two_units_are_no_two_samples():
         10,
         900,
     ]
+
+
+def test_xcms_counts_under_sample_part_no_runs():
+    top = "mzmed,mzmin,mzmax,rtmed,rtmin,rtmax,npeaks,sample,a.mzXML,b.mzXML\n"
+    text = top + "".join(f"89,88,90,{t},200,700,9,{t // 400},8366,14884\n" for t in (240, 300, 600))
+    found = runs_in_file(upload(text), every_sheet=True)
+    assert {run.sample: len(run) for run in found} == {"a.mzXML": 3, "b.mzXML": 3}
+
+
+def test_a_targetlynx_summary_saved_as_a_workbook():
+    rows = [["Quantify Compound Summary Report"], []]
+    for n, name in enumerate(("CAT", "CQA"), 1):
+        rows += [[f"Compound {n}:  {name}"], [], [None, "#", "Name", "RT", "Area"]]
+        rows += [[1, 1, "Leaf", n + 0.5, 10], [2, 2, "Root", n + 0.6, 20], []]
+    _, root = runs_in_file(upload(workbook({"Sheet": rows})))
+    assert (root.sample, root.reader, list(root.texts["name"])) == ("Root", "xlsx", ["CAT", "CQA"])

@@ -13,7 +13,9 @@ from ridb.hookspecs import InputError, RawTable, Source
 from ridb_plugins.readers import instruments
 from ridb_plugins.readers.instruments.chemstation.msd import MsdResultsReader
 from ridb_plugins.readers.instruments.delimited import DelimitedReader
+from ridb_plugins.readers.instruments.fusion import FusionReader
 from ridb_plugins.readers.instruments.masshunter import MassHunterBatchReader
+from ridb_plugins.readers.instruments.masslynx import MassLynxReader
 from ridb_plugins.readers.instruments.openlab import OpenLabReader
 from ridb_plugins.readers.instruments.shimadzu import ShimadzuReader
 from ridb_plugins.readers.instruments.shimadzu_blocks import ShimadzuBlocksReader
@@ -22,7 +24,9 @@ from ridb_plugins.readers.plain.sheet_markup import check_span
 # The exports that a spreadsheet opens into cells.
 _DELIMITED = (
     DelimitedReader,
+    FusionReader,
     MassHunterBatchReader,
+    MassLynxReader,
     MsdResultsReader,
     OpenLabReader,
     ShimadzuBlocksReader,
