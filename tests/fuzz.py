@@ -38,6 +38,7 @@ MEGABYTES = 1_500
 # Each target's seeds: patterns among the made-up files, or texts.
 FILES = {
     "plain": ("made-up-spreadsheet.csv", "run*.csv", "*hits*.csv", "side*", "blocks*", "chromel*"),
+    "reports": ("printed-report.txt", "further-hits.csv", "table-per-quantity.csv"),
     "ladders": ("ladder*", "alkanes.cal", "msdial-alkanes.txt"),
     "chemstation": ("*.D/*", "epatemp.txt", "external-standard.txt", "chemstation*"),
     "exports": ("shimadzu*", "masshunter*", "openlab*", "chromatof*"),

@@ -61,10 +61,12 @@ def time_columns(table: Table) -> list[str]:
     own = table.choices["rt"].position
     if not has_word(table.headers[own], "mean_words"):
         return []
-    mean, found = rough_values(table.raw.columns[own][:_SAMPLED_ROWS]), []
+    means_written, found = table.raw.columns[own][:_SAMPLED_ROWS], []
     for header in table.headers[own + 1 :]:
         if not (meanings(header) or names_no_sample(header) or hints_at(header, "rt")):
-            times = rough_values(table.cells(header)[:_SAMPLED_ROWS])
+            # Read together, the two share what shows their decimal mark.
+            both = rough_values([*means_written, *table.cells(header)[:_SAMPLED_ROWS]])
+            mean, times = both.reshape(2, -1)
             there = times > 0
             found += [header] * bool(
                 there.any() and np.allclose(times[there], mean[there], rtol=0.03)

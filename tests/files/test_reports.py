@@ -1,5 +1,7 @@
 """Printed reports, lists of hits, and times within headers. All tables are made up."""
 
+from pathlib import Path
+
 import pytest
 
 from ridb.core.options.reading import ReadOptions
@@ -8,21 +10,10 @@ from ridb.files.records import read_records
 from ridb.files.runs import runs_in_file
 from tests.files.common import field, peaks, refusal, upload, values, workbook
 
-PRINTED = """\
-Sample ID  : oil 1
-Calculation Type  : Percent
-
-                               Ret.     Time                    Width
- Peak    Peak        Result    Time    Offset     Area    Sep.   1/2    Status
- No.     Name          ()      (min)    (min)   (counts)  Code  (sec)    Codes
- ---- ------------ ---------- -------  -------  ---------- ----  -----  -------
-   1  C14:0            1.2345   8.123    0.002       12345   BB    2.4
-   2                   0.2345   9.523    0.000        2345   BB    3.0
-   3  PCB 28          28.2345  11.123   -0.012      282345   BV    3.0
-   4  C18:1 n9        70.2965  15.623    0.004      702965   VB    3.6
- ---- ------------ ---------- -------  -------  ---------- ----  -----  -------
-      Totals:        100.0000           -0.006     1000000
-"""
+AWKWARD = Path(__file__).parents[1] / "fixtures" / "awkward"
+PRINTED = (AWKWARD / "printed-report.txt").read_text(encoding="utf-8")
+MATRICES = (AWKWARD / "table-per-quantity.csv").read_text(encoding="utf-8")
+HITS = (AWKWARD / "further-hits.csv").read_text(encoding="utf-8")
 
 
 def test_a_printed_table_is_read_by_position():
@@ -57,20 +48,10 @@ def test_tables_that_scripts_and_editors_line_up(text):
     assert (field(text), field(text, "name")) == ([5.12, 7.12], ["hexanal", "acetic acid"])
 
 
-HITS = """\
-Peak,RT,Area,Hit,Name,Quality,CAS
-1,5.12,1234,1,Hexanal $$ Caproaldehyde,95,000066-25-1
-{0},2,Pentanal,70,110-62-3
-2,7.12,2234,1,Octanal,90,124-13-0
-3,9.12,8234,1,Nonanal,94,124-19-6
-{1},2,Decanal,80,112-31-2
-"""
-
-
 @pytest.mark.parametrize("again", [(",,", ",,"), ("1,5.12,1234", "3,9.12,8234")])
 @pytest.mark.parametrize("rank", ["Hit", "No"])
 def test_further_hits_are_no_peaks(again, rank):
-    found = peaks(HITS.format(*again).replace("Hit", rank))
+    found = peaks(HITS.replace(",,,", "{},").format(*again).replace("Hit", rank))
     assert values(found.numbers["rt"]) == [5.12, 7.12, 9.12]
     assert [(hit.name, hit.cas, hit.score) for hit in found.hits[0]] == [
         ("Hexanal", "66-25-1", 0.95),
@@ -135,31 +116,6 @@ def test_numbered_channels_are_runs_but_standards_wavelengths_are_not():
     text = "Name,{},RT\n{},1,2.12\n{},1,5.12\n{},2,2.15\n{},2,5.15\n"
     assert len(runs_in_file(upload(text.format("CH", *"abab")))) == 2
     assert len(runs_in_file(upload(text.format("Wavelength", *"abcd")))) == 1
-
-
-MATRICES = """\
-Retention times
-Lipid,Expected time,Leaf,Root
-Lac,9.2,9.21,9.22
-GM3,14.3,14.35,
-GM2,16.5,16.51,16.52
-
-Areas
-Lipid,Root,Leaf
-Total area,5,6
-GM2,2,3
-Lac,3,1
-GM3,0,2
-
-Other peaks
-
-Retention times
-Peak,Leaf,Root
-1,19.7,19.8
-2,20.1,20.4
-Standard area
-21.5
-"""
 
 
 def test_a_table_for_each_quantity():
@@ -310,3 +266,9 @@ def test_a_targetlynx_summary_saved_as_a_workbook():
         rows += [[1, 1, "Leaf", n + 0.5, 10], [2, 2, "Root", n + 0.6, 20], []]
     _, root = runs_in_file(upload(workbook({"Sheet": rows})))
     assert (root.sample, root.reader, list(root.texts["name"])) == ("Root", "xlsx", ["CAT", "CQA"])
+
+
+def test_samples_times_with_three_decimals_after_a_comma():
+    text = "mean_RT;a;b\n4,1295;4,129;4,130\n4,3935;4,404;4,383\n"
+    found = runs_in_file(upload(text), every_sheet=True)
+    assert [run.numbers["rt"][1] for run in found] == [4.404, 4.383]
