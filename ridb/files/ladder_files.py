@@ -272,9 +272,9 @@ def _standards(table: Table) -> tuple[list[str], Floats]:
     best: tuple[list[str], Floats] = [], np.full(len(table), np.nan)
     for field, per in (("carbon_number", 100), ("ri", 1)):
         if table.has(field) and not table.is_tied(field):
-            values = per * rough_values(
-                without_units(table.cells(table.header(field)), field, "")[0]
-            )
+            bare = without_units(table.cells(table.header(field)), field, "")[0]
+            with np.errstate(over="ignore"):
+                values = per * rough_values(bare)
             if (values > 0).sum() >= 2:
                 return [], np.where(values > 0, values, np.nan)
     known = {table.header(f): f for f in ("name", "known", "cas", "formula") if table.has(f)}

@@ -13,7 +13,7 @@ from ridb.files.numbers import is_missing
 _GUARDED = ("'=", "'+", "'-", "'@")
 # Text written as a formula, so that a spreadsheet leaves it alone; Markdown's emphasis; a link.
 _WRAPPED = re.compile(r'^="([^"]*)"$|^\*\*?([^*]+)\*?\*$|^<a [^>]*>([^<]*)</a>$')
-_ROUND_A_NAME = re.compile(r"^M\d{6}_A\d{6}-\S*?_ALK_(?!NA$)|(?<=.) ?\$\$.*", re.DOTALL)
+_ROUND_A_NAME = re.compile(r"^M\d{6}_A\d{6}-\S*?_ALK_(?!NA$)|(?<=.)\s?\$\$.*", re.DOTALL)
 # "#REF!", "#NAME?" and "#DIV/0!", in any language.
 SHEET_ERROR = re.compile(
     r"#[¡¿]?[^\W\d]{2,15}(?:/0|\.)?[!?]|#(?:N/[BD]|YOK|I/T|SAKNAS|GETTING_DATA)"

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from ridb.core.options.reading import ReadOptions
@@ -272,3 +273,17 @@ def test_samples_times_with_three_decimals_after_a_comma():
     text = "mean_RT;a;b\n4,1295;4,129;4,130\n4,3935;4,404;4,383\n"
     found = runs_in_file(upload(text), every_sheet=True)
     assert [run.numbers["rt"][1] for run in found] == [4.404, 4.383]
+
+
+@pytest.mark.parametrize("mark", ["\t", ";"])
+@pytest.mark.parametrize("top", ["", "Lipids of 2021\n\n"])
+@pytest.mark.parametrize("width", [0, 4])
+def test_a_table_for_each_quantity_saved_again(mark, top, width):
+    rows = [line.split(",") for line in (top + MATRICES).split("\n")[:-3]]
+    text = "".join(mark.join(row + [""] * (width - len(row))) + "\n" for row in rows)
+    assert values(runs_in_file(upload(text))[0].numbers["area"]) == [1, 2, 3]
+
+
+def test_an_absurd_carbon_number_overflows_nothing():
+    with np.errstate(all="raise"):
+        assert ladder_tables(upload("carbons,rt\n8,3\n9,5\n1e308,7\n"), ReadOptions())

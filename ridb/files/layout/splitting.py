@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain, islice, repeat
+from itertools import chain, islice, repeat, takewhile
 from typing import TypeAlias
 
 from ridb.core.contracts.files import RawTable
@@ -209,6 +209,9 @@ def _dialect(head: list[str], delimiter: str) -> _Dialect | None:
     if delimiter == "," and len(top) == 2 and numeric_columns(top[:1]) and is_unit(top[1]):
         return None  # "RT, min" is one header
     below = [row for row in rows[header.first_data_row :] if filled(row)]
+    block = list(takewhile(filled, rows[header.first_data_row :]))
+    if header.certainty and len(block) > 1 and delimiter not in (" ", ONE_COLUMN):
+        below = block  # other tables may follow
     while len(below) > 2 and len(below[-1]) == 1 < len(below[0]) and len(top) > 2:
         below.pop()  # a footer
     regular = sum(len(row) == len(top) for row in below) / len(below) if below else 1.0
