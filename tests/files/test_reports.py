@@ -287,3 +287,9 @@ def test_a_table_for_each_quantity_saved_again(mark, top, width):
 def test_an_absurd_carbon_number_overflows_nothing():
     with np.errstate(all="raise"):
         assert ladder_tables(upload("carbons,rt\n8,3\n9,5\n1e308,7\n"), ReadOptions())
+
+
+def test_row_numbers_beside_hits_or_an_empty_last_column():
+    numbered = enumerate(HITS.splitlines(keepends=True), -1)
+    assert field("".join(f"{n if n >= 0 else ''},{line}" for n, line in numbered))[1] == 7.12
+    assert field("Name\tm/z\tRT\tNote\n1\turea\t60\t5.1\t\n2\tserine\t74\t6.2\t\n") == [5.1, 6.2]

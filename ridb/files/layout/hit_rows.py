@@ -66,9 +66,9 @@ def _ranks(raw: RawTable) -> Floats | None:
 
 
 def _as_ranks(cells: Sequence[Any]) -> Floats | None:
-    """The numbers, if they count up from 1 again and again."""
+    """The numbers, if they count up from 1 again and again, or count the rows."""
     ranks = np.nan_to_num(rough_values(cells), nan=1)
-    counted = ((ranks[1:] == 1) | (np.diff(ranks) == 1)).all() and (ranks[:1] == 1).all()
+    counted = ((ranks[1:] == 1) | (np.diff(ranks) == 1)).all() and (ranks[:1] <= 1).all()
     return ranks if counted and (ranks > 1).any() else None
 
 

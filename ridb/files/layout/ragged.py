@@ -86,10 +86,16 @@ def are_numbered(rows: Sequence[Row]) -> bool:
     """Whether each row starts with its number, which has no header: so R writes a table."""
     top, *below = [rows[0], *filter(filled, rows[1:])]
     counted = all(row[0] == str(n) and len(row) == len(top) + 1 for n, row in enumerate(below, 1))
-    whole = counted and len(top) > 1 and all(top) and any(row[-1] for row in below)
-    numeric = [at for at, header in enumerate(top) if numeric_columns([header])] if whole else []
-    fit = all(is_number(row[at + 1]) or is_missing(row[at + 1]) for row in below for at in numeric)
-    return whole and fit and not _heads_count(top, below[0])
+    if not (below and counted and len(top) > 1 and all(top)) or _heads_count(top, below[0]):
+        return False
+    numeric = numeric_columns(top)
+
+    def fit(shift: int) -> bool:
+        cells = (row[at + shift] for row in below for at in numeric)
+        return all(is_number(cell) or is_missing(cell) for cell in cells)
+
+    # With nothing in its last cell, a row may only end in a separator.
+    return fit(1) and (any(row[-1] for row in below) or not fit(0))
 
 
 def _heads_count(headers: Row, row: Row) -> bool:

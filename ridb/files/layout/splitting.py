@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain, islice, repeat, takewhile
+from itertools import islice, takewhile
 from typing import TypeAlias
 
 from ridb.core.contracts.files import RawTable
 from ridb.core.errors import InputError
 from ridb.files.headers import is_unit, meanings
-from ridb.files.layout import printed, ragged, spaces
-from ridb.files.layout.collected import Block, Numbered, tables_apart
+from ridb.files.layout import delimited, printed, ragged, spaces
+from ridb.files.layout.collected import tables_apart
 from ridb.files.layout.grid import collect
 from ridb.files.layout.header_row import (
     SEARCHED_ROWS,
@@ -46,8 +46,6 @@ _LATEX = re.compile(
 _TABS = re.compile("\t+")
 _MOST_HEADER_LINES = 40
 _MOST_PRINTED_LINES = 5000
-_FIRST_BATCH = 8
-_BATCH_CHARACTERS = 30_000
 
 
 @dataclass(frozen=True)
@@ -98,7 +96,7 @@ def _tables(
     skipped = header.first_data_row if header.row is None else header.row
     first_line += skipped
     titles: list[Row] = [
-        _cells(line, "\t" if delimiter == " " else delimiter)
+        delimited.cells(line, "\t" if delimiter == " " else delimiter)
         for line in islice(lines(), header.row or 0)
     ]
     header = Header(None, 0) if header.row is None else Header(0, 1)
@@ -111,10 +109,10 @@ def _tables(
         found = collect(rows, header, titles, file, mend, several=several)
     else:
         try:
-            rows = _quoted_rows(body(), delimiter, first_line)
+            rows = delimited.quoted_rows(body(), delimiter, first_line)
             found = collect(rows, header, titles, file, mend, several=several)
         except csv.Error:
-            rows = _rows_by_line(body(), delimiter, first_line, file)
+            rows = delimited.rows_by_line(body(), delimiter, first_line, file)
             found = collect(rows, header, titles, file, mend, several=several)
     tables: list[RawTable] = []
     for number, collected in enumerate(found, 1):
@@ -196,7 +194,8 @@ def _dialect(head: list[str], delimiter: str) -> _Dialect | None:
     if delimiter != ONE_COLUMN and not any(delimiter in line for line in head):
         return None
     rows = [
-        spaces.header_cells(line) if delimiter == " " else _cells(line, delimiter) for line in head
+        spaces.header_cells(line) if delimiter == " " else delimited.cells(line, delimiter)
+        for line in head
     ]
     if delimiter in "\t;" and ragged.are_numbered(rows):
         return _Dialect(delimiter, Header(0, 1), (3,), numbered=True)
@@ -251,64 +250,3 @@ def _has_spaced_numbers(row: Row) -> bool:
 
 def _is_decimal_comma(line: str) -> bool:
     return bool(re.fullmatch(r"\s*(\d+(,\d+)?)?\s*", line))
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    if '"' not in line:
-        return [cell.strip() for cell in line.split(delimiter)]
-    reader = csv.reader([line.replace("\r", " ")], delimiter=delimiter, skipinitialspace=True)
-    try:
-        return [cell.strip() for cell in next(reader)]
-    except csv.Error:
-        return [line]
-
-
-def _quoted_rows(lines: Iterable[str], delimiter: str, first_line: int) -> Iterator[Numbered]:
-    """Rows by the rules of CSV, where a quoted cell may span lines."""
-    lines, line, size = iter(lines), first_line, _FIRST_BATCH
-    while batch := list(islice(lines, size)):
-        text = delimiter.join(batch)
-        size = max(1, min(4 * size, len(batch) * _BATCH_CHARACTERS // (len(text) + 1)))
-        counts = set(map(str.count, batch, repeat(delimiter)))
-        if len(counts) == 1 and '"' not in text:
-            block = Block(map(str.strip, text.split(delimiter)))
-            block.width = counts.pop() + 1
-            yield line, block
-            line += len(batch)
-            continue
-        ended = (text + "\n" for text in chain(batch, lines))
-        reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True, strict=True)
-        start = line
-        while line < start + len(batch):
-            row = next(reader)
-            following = start + reader.line_num
-            if following > line + 1 and any(_holds_rows(c, delimiter, len(row)) for c in row):
-                raise csv.Error("two stray quotes enclose whole rows")
-            yield line, list(map(str.strip, row))
-            line = following
-
-
-def _holds_rows(cell: str, delimiter: str, width: int) -> bool:
-    """Whether a quoted cell of several lines looks like rows of the table."""
-    parts = [line.split(delimiter) for line in cell.split("\n")[:2]]
-    cells = [text for part in parts for text in part]
-    return len(parts) > 1 and len(cells) > max(width, 2) and any(map(is_number, cells))
-
-
-def _rows_by_line(
-    lines: Iterable[str], delimiter: str, first_line: int, file: str
-) -> Iterator[Numbered]:
-    """Rows of a file whose quotes break the rules of CSV: one line is one row."""
-    for number, line in enumerate(lines, first_line):
-        parts = [part.strip() for part in line.split(delimiter)]
-        if not line.count('"') % 2 or not any(part.startswith('"') for part in parts):
-            yield number, _cells(line, delimiter)
-        elif delimiter == "\t":
-            yield number, parts
-        else:
-            raise InputError(
-                "a quotation mark opens a cell and is not closed",
-                remedy='Remove it, or close it with another ".',
-                file=file,
-                line=number,
-            )
