@@ -264,6 +264,8 @@ def speaks_of_time(header: str) -> bool:
     words = _parts(header)
     if has_word(header, "event_words") and not hints_at(header, "rt"):
         return False
+    if has_word(header, "time_words"):
+        return True
     return any(len(word) > 1 and means(word, "rt") for word in words) or (
         bool(words) and unit_named(words[-1], "time") == unit_named("min", "time")
     )

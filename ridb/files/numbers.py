@@ -18,7 +18,7 @@ MISSING = frozenset(
     [
         *("-" * length for length in range(12)),
         *("\u2013", "\u2014", "?", ".", "na", "n/a", "n.a.", "n.a", "#n/a"),
-        *("nan", "<na>", "null", "none", "nd", "n.d.", "n.d", "n/d", "n/f", "nf", "not found"),
+        *("nan", "<na>", "null", "none", "nd", "n.d.", "n.d", "n/d", "n/f", "not found"),
         *(
             "not identified",
             "not detected",

@@ -78,6 +78,11 @@ def _timed_runs(table: Table, peaks: PeakTable, headers: list[str]) -> list[Peak
 def split_runs(table: Table, *, several: bool = False) -> list[tuple[PeakTable, list[int]]]:
     """The runs that a table's rows name, each with its rows. It may be one of ``several``."""
     peaks = peaks_from_table(table)
+    if table.has("system") and not table.has("run") and len({*table.texts("system")}) > 1:
+        table.warn(
+            f"{table.file} names several systems, and was read as one run. If each is a method of "
+            f'its own, give `fields="run={table.header("system")}"`.'
+        )
     if several:
         peaks.sample = peaks.sample or peaks.table
         peaks.file = f"{peaks.file} ({peaks.sample})"

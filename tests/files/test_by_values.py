@@ -446,7 +446,8 @@ def test_what_is_no_time_and_no_index(header, told):
 
 
 def test_a_published_index_is_not_the_peaks_own():
-    assert "ri" not in peaks("RT,RI (Adams)\n" + rows("{t},{i}")).numbers
+    assert "ri" not in peaks("RT,RI (Adams),Area\n" + rows("{t},{i},{a}")).numbers
+    assert field("RT,RI (Adams)\n" + rows("{t},{i}"), "ri") == INDICES
 
 
 def test_a_second_kind_of_index_is_pointed_out():

@@ -116,3 +116,45 @@ def test_a_web_pages_cells_join_no_numbers():
     rows = "".join(f"<tr><td>Urea<sup>a</sup><td>5.1<td>{cell}" for cell in cells)
     text = f"<html><table><tr><th>Name<th>RT<th>Area{rows}</table></html>"
     assert (field(text, "area"), field(text, "name")) == ([None, 800], ["Urea", "Urea"])
+
+
+def test_a_heading_that_names_the_samples_again_starts_no_table():
+    text = "Name,RT,Leaf,Stem\nurea,5.1,1,2\nserine,6.1,3,4\n\nSugars,,Leaf,Stem\nxylose,7.1,5,6\n"
+    assert field(text)[-1] == 7.1
+
+
+def test_a_gradient_above_the_peaks():
+    text = "Time,%B\n0,5\n10,50\n20,95\n\nPeak\tRT\tArea\n" + "1\t5.1\t12\n" * 4
+    assert field(text) == [5.1] * 4
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Sample,RT\nF,5.1\nF,6.1\nNF,5.1\nNF,6.1\n",
+        "mz,mzmin,mzmax,rt,rtmin,rtmax,npeaks,sample\n"
+        + "".join(f"9,8,9,300,200,400,2,{name}\n" for name in ("F", "F", "NF", "NF")),
+    ],
+)
+def test_labels_of_samples(text):
+    assert [run.sample for run in runs_in_file(upload(text))] == ["F", "NF"]
+
+
+@pytest.mark.parametrize("header", ["Centroid m/z", "Vial position", "Location (km)"])
+def test_other_positions_are_no_times(header):
+    assert "no column of" in refusal(f"{header},Area\n12.5,1\n41.5,2\n57.5,3\n")
+
+
+def test_an_index_at_a_heating_rate():
+    assert field("Name,RI 3 C/min\nlimonene,1030\ncamphor,1145\n", "ri") == [1030, 1145]
+
+
+def test_a_run_with_indices_on_two_columns():
+    assert "could each be" in refusal(
+        "Name,RI apolar,RI polar,Area\nurea,930,1025,5\na,990,1160,6\n"
+    )
+
+
+def test_a_wavelength_for_each_compound():
+    text = "Name,Wavelength,RT\nurea,UV 280,2.1\nrutin,UV 360,5.2\nserine,UV 280,7\nPCB,UV 360,8\n"
+    assert len(runs_in_file(upload(text))) == 1

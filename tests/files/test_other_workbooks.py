@@ -174,3 +174,19 @@ def test_pages_and_xml_that_lie_in_a_folder(tmp_path):
     assert all(name in found.warnings[0] for name in ("cut.xml", "help.html", "method.xml"))
     skipped = [Path(r.file).name for r in read_records(tmp_path) if isinstance(r, Skipped)]
     assert skipped == ["cut.xml", "help.html", "method.xml"]
+
+
+def test_copies_and_settings_among_a_folders_runs(tmp_path):
+    page = web_page({"s": [["RT", "Area"], [5.5, 12], [6.5, 14]]})
+    files = {
+        "alkanes.json": '[{"name": "C9", "rt": 4}, {"name": "C10", "rt": 7}]',
+        "config.json": '{"retention_times": {"pinene": 5.5, "myrcene": 7.1, "limonene": 8.3}}',
+        "leaf.csv": "RT,Area\n5.5,12\n",
+        "leaf.xls": page,
+        "root.xls": page,
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    found = gather([tmp_path], None, ())
+    assert [Path(run.file).name for run in found.runs] == ["alkanes.json", "leaf.csv", "root.xls"]
+    assert "config.json, leaf.xls" in found.warnings[0]

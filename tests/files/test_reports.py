@@ -240,10 +240,11 @@ def test_one_compound_in_each_of_several_samples():
     assert len(runs_in_file(upload("file,rt\na,4.65\nb,5.66\nc,2.64\n"))) == 1
 
 
-def test_times_of_several_systems_are_no_one_run():
+def test_several_systems_are_pointed_out():
     text = "system,name,rt\nlong,urea,31\nlong,serine,26\nshort,valine,12\nshort,lysine,15\n"
-    assert [run.sample for run in runs_in_file(upload(text))] == ["long", "short"]
-    assert [record.run for record in read_records(upload(text))][1:3] == ["long", "short"]
+    assert 'fields="run=system"' in runs_in_file(upload(text))[0].warnings[0]
+    found = runs_in_file(upload(text), ReadOptions(fields=["run=system"]))
+    assert [run.sample for run in found] == ["long", "short"]
 
 
 def test_areas_in_two_units_are_no_two_samples():

@@ -10,7 +10,7 @@ import numpy as np
 
 from ridb.core.contracts.files import RawTable
 from ridb.core.text import listed
-from ridb.files.headers import Meaning
+from ridb.files.headers import Meaning, has_word, means
 from ridb.files.numbers import rough_values
 
 SYNONYMS = {"compound": "name"}
@@ -84,10 +84,10 @@ def agree(one: Choice, other: Choice, raw: RawTable) -> bool:
 def is_look_alike(meaning: Meaning, position: int, raw: RawTable) -> bool:
     """Whether a column is a row counter headed "index", or an "rtmin" that has its "rtmax"."""
     header = raw.headers[position].lower()
-    if meaning.field == "rt" and header.endswith("min"):
+    if meaning.field in DECISIVE and header.endswith("min"):
         return header[:-3] + "max" in map(str.lower, raw.headers)
-    if meaning.field == "ri" and header.endswith("min"):
-        return True
+    if meaning.field == "ri" and has_word(header, "listed_words"):
+        return any(means(other, "area") for other in raw.headers)  # "RI (Adams)" in a run
     if meaning.field in DECISIVE and header.startswith("min"):
         return True
     return meaning.field == "ri" and meaning.loose and _counts_rows(raw.columns[position])

@@ -55,7 +55,6 @@ from ridb.files.numbers import is_missing, rough_values
 
 _DIMENSIONS = ("1|[Ff]irst", "2|[Ss]econd")
 _LONGEST_MODULATION = 20  # seconds
-_SAME_PHASE = 0.03  # a share of an index, within which two published ones agree
 _IDENTITY = ("name", "cas", "inchikey", "inchi", "smiles")
 
 
@@ -176,10 +175,6 @@ def _settled(
         return replace(known, note=choice_note(field, known, choices, names))
     if field in DECISIVE and not all(agree(choices[0], c, raw) for c in choices):
         own = [c for c in choices if has_word(names[c.position], "mean_words", "measured_words")]
-        if field == "ri" and all(as_listed(names[c.position]) for c in choices):
-            first, *later = (rough_values(raw.columns[c.position]) for c in choices)
-            if not any((np.abs(values - first) > _SAME_PHASE * first).any() for values in later):
-                own = choices[:1]
         if len(own) != 1:
             return replace(choices[0], tied=tuple(names[c.position] for c in choices))
         others = [choice for choice in choices if choice is not own[0]]
@@ -212,8 +207,8 @@ def _own_indices(raw: RawTable, choices: list[Choice], time: int) -> list[Choice
 def _other_area(raw: RawTable, free: Sequence[int], chosen: dict[str, Choice]) -> Choice | None:
     """The one column of amounts under a data file's name, "Counts", "Volume" or no header."""
     found = [at for at in free if are_files([raw.headers[at]])]
-    if "signal" in chosen and "height" not in chosen and chosen["signal"].meaning.loose:
-        found += [chosen["signal"].position] * any(are_compounds(own) for own in raw.columns[:50])
+    if "height" not in chosen and any(map(are_compounds, raw.columns[:50])):
+        found += [at for at, header in enumerate(raw.headers) if plain_header(header) == "counts"]
     if has_no_header(raw) and any(rises_like_times(raw.columns[at]) for at in free):
         found = [at for at in free if vary_like_areas(raw.columns[at])]
     if (volume := chosen.get("volume")) and not _has_volumes(raw, chosen, chosen):
@@ -277,6 +272,14 @@ def _listed_times(raw: RawTable, free: Sequence[int]) -> list[Choice]:
     return [Choice(at, Meaning("rt", stated_unit(raw.headers[at], "rt"), True)) for at in likely]
 
 
+def _is_centre(header: str) -> bool:
+    """Whether a header is such as "Center", and not "Vial position" or "Centroid m/z"."""
+    return has_word(header, "centre_words") and without_words(header, "centre_words") in (
+        "",
+        "peak",
+    )
+
+
 def _times_by_values(raw: RawTable, free: Sequence[int], there: Collection[str]) -> list[Choice]:
     """The columns that rise like minutes, where areas, their words or having no header allow."""
     headers = raw.headers
@@ -288,7 +291,7 @@ def _times_by_values(raw: RawTable, free: Sequence[int], there: Collection[str])
     bare = len(headers) > 1 and has_no_header(raw)
     of_peaks = bare or "area" in there or "height" in there
     worded = [at for at in free if speaks_of_time(headers[at])]
-    worded = worded or [at for at in free if of_peaks and has_word(headers[at], "centre_words")]
+    worded = worded or [at for at in free if of_peaks and _is_centre(headers[at])]
     # An aligned table may leave its first corner empty.
     if free[:1] == [0] and UNHEADED.fullmatch(headers[0]) and len(headers) > 2 and not bare:
         worded = worded or [0] * all(map(vary_like_areas, raw.columns[1:3]))

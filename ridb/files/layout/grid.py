@@ -229,9 +229,13 @@ def _is_again(table: Collected, row: Row) -> bool:
 
 
 def _is_like(table: Collected, row: Row) -> bool:
-    """Whether a row has most of a table's headers, as one over the same samples' areas has."""
+    """Whether a row below a title has most of the samples' names that head a table of times."""
     own = {*filled(table.written)}
-    return len(own) > 2 and 2 * len(own.intersection(row)) > len(own)
+    return (
+        bool(table.held and table.titles)
+        and not table.numeric
+        and 2 * len(own.intersection(row)) > len(own)
+    )
 
 
 def _are_words(row: Row) -> bool:

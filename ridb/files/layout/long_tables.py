@@ -46,17 +46,15 @@ def with_samples(raw: RawTable, chosen: Mapping[str, Choice], file: str) -> RawT
         return raw
     if raw.hits and not isinstance(raw, PlainTable):
         return raw
-    stated = (field for field in _CONDITIONS if field in chosen)
-    varied = [f for f in stated if len(set(present(raw.columns[chosen[f].position]))) > 1]
+    if any(
+        len(set(present(raw.columns[chosen[f].position]))) > 1 for f in _CONDITIONS if f in chosen
+    ):
+        return raw
     rows = _Rows(raw, chosen)
-    if varied not in ([], ["system"]) or len(rows.times) < 4:
+    if len(rows.times) < 4:
         return raw
     again = rows.named_again([])
-    found: list[int] | None
-    if varied:
-        found = None if any(rows.stated) or "ri" in chosen else [chosen["system"].position]
-    else:
-        found = rows.parting_names(again) if 3 * again >= rows.named > 0 else rows.parting_times()
+    found = rows.parting_names(again) if 3 * again >= rows.named > 0 else rows.parting_times()
     headers = unique_headers(raw.headers)
     own = [chosen["run"].position] if "run" in chosen and any(rows.stated) else []
     blocks = _blocks(raw, chosen) if found == [] else None
@@ -75,7 +73,7 @@ def with_samples(raw: RawTable, chosen: Mapping[str, Choice], file: str) -> RawT
         'that, give `fields="run=HEADER"`, or `fields="run=none"` for one sample.'
     )
     raw = replace(raw, warnings=[*raw.warnings, note], sample=None)
-    if len(found) == 1 and not (own or varied):
+    if len(found) == 1 and not own:
         return replace(raw, fields=raw.fields | {"run": raw.headers[found[0]]})
     header = unique_headers([*raw.headers, "sample"])[-1]
     return replace(

@@ -15,7 +15,7 @@ from ridb.core.contracts.files import RawTable
 from ridb.core.text import listed
 from ridb.files.fields.choice import unique_headers
 from ridb.files.fields.values import are_compounds, chemical_share
-from ridb.files.headers import may_mean, means, names_signal, plain_header
+from ridb.files.headers import has_word, may_mean, means, names_signal, plain_header
 from ridb.files.layout.collected import REPEAT_NOTE, PlainTable, cell_text
 from ridb.files.layout.header_row import Row, filled
 from ridb.files.numbers import is_missing, is_number, is_zero, rough_values
@@ -86,8 +86,10 @@ def by_signal(raw: RawTable, file: str) -> RawTable:
     signals = list(dict.fromkeys(filled(raw.columns[signal])))
     if len(signals) < 2 or "" in raw.columns[signal] or len(groups) == len(raw.columns[signal]):
         return raw
-    by_number = any(str(cell)[:1].isdigit() for cell in signals)
-    if by_number and not _start_again(raw, rough_values(raw.columns[time]), [*groups.values()]):
+    of_light = has_word(raw.headers[signal], "within_run_words")
+    if (numbered or of_light) and not _start_again(
+        raw, rough_values(raw.columns[time]), [*groups.values()]
+    ):
         return raw  # the wavelength at which each standard is measured
     note = f"{file} has the peaks of {listed(signals, 4)}, and each was read as a run of its own."
     parts = [some_rows(raw, rows) for rows in groups.values()]
@@ -200,8 +202,11 @@ def stated_sample(titles: Sequence[Row]) -> str | None:
     for cells in ([cell_text(cell) for cell in filled(row)] for row in titles):
         pairs = [match.groups() for match in map(_LABELLED.fullmatch, cells) if match]
         own = [*pairs, *list(pairwise(cells))[::2]]
-        # A label that comes again in a later row follows a sample that had no peaks.
-        found |= {a: b for a, b in own if means(a, "run") and not means(b, "run")}
+        for label, value in own:
+            # A second sample's name follows one that had no peaks. A second file is the method.
+            again = label in found and "file" in label.casefold()
+            if means(label, "run") and not means(value, "run") and not again:
+                found[label] = value
     return found[min(found, key=lambda label: "file" in label.casefold())] if found else None
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from ridb.core.contracts.files import RawTable
 from ridb.core.text import counted, listed
 from ridb.files.fields.choice import MOST_GUESSED, Choice, unique_headers
-from ridb.files.fields.values import are_compounds, are_labels, could_hold
+from ridb.files.fields.values import are_compounds, are_labels, are_phases, could_hold
 from ridb.files.headers import (
     has_word,
     is_qualified,
@@ -87,6 +87,8 @@ def phases_side_by_side(raw: RawTable, chosen: Mapping[str, Choice], file: str) 
     phases = {at: phase for at, phase in named if phase and could_hold("ri", raw.columns[at])}
     if len(phases) < 2:
         return raw
+    if "area" in chosen and not all(are_phases([phase]) for phase in phases.values()):
+        return raw  # a run, of which only the user knows whether it was on the "polar" column
     shared = [at for at in range(len(headers)) if at not in phases]
     parts = []
     for at in phases:

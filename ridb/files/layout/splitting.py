@@ -12,7 +12,7 @@ from typing import TypeAlias
 
 from ridb.core.contracts.files import RawTable
 from ridb.core.errors import InputError
-from ridb.files.headers import is_unit, meanings
+from ridb.files.headers import is_unit, meanings, means
 from ridb.files.layout import delimited, printed, ragged, spaces
 from ridb.files.layout.collected import tables_apart
 from ridb.files.layout.grid import collect
@@ -209,8 +209,9 @@ def _dialect(head: list[str], delimiter: str) -> _Dialect | None:
         return None  # "RT, min" is one header
     below = [row for row in rows[header.first_data_row :] if filled(row)]
     block = list(takewhile(filled, rows[header.first_data_row :]))
-    if header.certainty and len(block) > 1 and delimiter not in (" ", ONE_COLUMN):
-        below = block  # other tables may follow
+    titled = bool(header.row) and any(means(c, "rt") for c in rows[header.first_data_row - 2][:1])
+    if titled and len(block) > 1 and delimiter not in (" ", ONE_COLUMN):
+        below = block  # the tables of other quantities may follow that of the times
     while len(below) > 2 and len(below[-1]) == 1 < len(below[0]) and len(top) > 2:
         below.pop()  # a footer
     regular = sum(len(row) == len(top) for row in below) / len(below) if below else 1.0

@@ -19,9 +19,10 @@ from ridb.core.options.reading import ReadOptions
 from ridb.core.progress import progress
 from ridb.files.ladder_files import ladder_tables
 from ridb.files.runs import runs_in_file
-from ridb.services.identification.batch.gathering import expanded, gather, headers_in, is_stray
+from ridb.services.identification.batch.gathering import expanded, gather, headers_in
 from ridb.services.identification.batch.overruling import is_batch_table
 from ridb.services.identification.batch.sample_sheet import is_sample_sheet
+from ridb.services.identification.batch.strays import has_sizes, strays
 from ridb.services.indexing.ladder_sets import LoadedLadder
 from ridb.services.indexing.ladders import ladder_in
 from ridb.services.remote.reads import BATCH_PEAKS
@@ -79,13 +80,11 @@ class Sorter:
                     each.role = UNUSED
                 BATCH_PEAKS.check(peaks := peaks + sum(map(len, each.tables)), "the request")
                 advance(1)
-        strays = [
-            each
-            for each, (file, in_archive) in zip(found, members, strict=True)
-            if in_archive and not correction_of(file.name).role and is_stray(file, self.reading)
-        ]
-        if any(each.role == RUN and each.tables and each not in strays for each in found):
-            found = [DroppedFile(each.file, UNUSED) if each in strays else each for each in found]
+        packed = [file for file, inside in members if inside and not correction_of(file.name).role]
+        doubted = strays(packed, self.reading)
+        runs = (each for each in found if each.role == RUN and id(each.file) not in doubted)
+        if any(has_sizes(table) for each in runs for table in each.tables):
+            found = [DroppedFile(f.file, UNUSED) if id(f.file) in doubted else f for f in found]
         if not any(each.role == RUN for each in found):
             # Samples may be mostly alkanes themselves.
             for at, each in enumerate(found):

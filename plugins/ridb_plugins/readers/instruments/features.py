@@ -91,8 +91,10 @@ class XcmsReader(DelimitedReader):
     def complete(self, table: RawTable) -> None:
         _in_seconds(table, "xcms")
         # After "npeaks", each group of samples heads a count. With no groups, that is "sample".
-        if "npeaks" in table.headers:
-            table.headers = ["npeaks of samples" if h == "sample" else h for h in table.headers]
+        if {"npeaks", "sample"} <= {*table.headers}:
+            counts = table.columns[at := table.headers.index("sample")]
+            if all(str(cell).isdecimal() for cell in counts):
+                table.headers[at] = "npeaks of samples"
 
 
 def _in_seconds(table: RawTable, program: str) -> None:

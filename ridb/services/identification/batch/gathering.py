@@ -8,7 +8,6 @@ import re
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 
@@ -27,6 +26,7 @@ from ridb.files.readers import find_tables, readers_by_priority, recognising
 from ridb.files.runs import runs_in_file
 from ridb.services.identification.batch.overruling import is_batch_table
 from ridb.services.identification.batch.sample_sheet import is_sample_sheet, says_blank
+from ridb.services.identification.batch.strays import has_sizes, strays
 
 # The folders in which instruments keep one run.
 _RUN_FOLDER = re.compile(r".*?\.(?:d|rslt|sirslt)(?=[/\\])", re.IGNORECASE)
@@ -50,33 +50,29 @@ def gather(
     found, passed = Gathered(), []
     taken = {identity(each) for each in others if isinstance(each, str | os.PathLike | Upload)}
     files = [pair for each in inputs for pair in expanded(each, reading)]
-    strays = {id(file) for file, in_folder in files if in_folder and is_stray(file, reading)}
-    has_others = False
+    doubted = strays([file for file, in_folder in files if in_folder], reading)
+    has_others, unread = False, []
     with progress("Reading runs", len(files)) as advance:
-        for file, in_folder in sorted(files, key=lambda pair: id(pair[0]) in strays):
+        for file, in_folder in sorted(files, key=lambda pair: id(pair[0]) in doubted):
             advance(1)
             if isinstance(file, PeakTable):
                 found.runs.append(file)
             elif identity(file) not in taken:
                 taken.add(identity(file))
-                if has_others and id(file) in strays:
-                    passed.append(f"{PureWindowsPath(_name(file)).name} (read only if named)")
-                    continue
-                passed += _read(file, in_folder, reading, found)
-            has_others |= bool(found.runs) and id(file) not in strays
+                if has_others and id(file) in doubted:
+                    unread.append(PureWindowsPath(_name(file)).name)
+                else:
+                    passed += _read(file, in_folder, reading, found)
+            if not has_others and id(file) not in doubted:
+                has_others = any(map(has_sizes, found.runs))
     if passed:
         found.warnings.append(f"Passed over, since they hold no run: {listed(passed, 20)}.")
+    if unread:
+        found.warnings.append(
+            f"Passed over, since they may be copies or methods: {listed(unread, 20)}. "
+            "To read one, name it beside the folder."
+        )
     return found
-
-
-def is_stray(file: PeakTable | FileInput, reading: ReadOptions | None) -> bool:
-    """Whether a file is a web page or XML of no known program: among runs, a copy or a method."""
-    if isinstance(file, PeakTable) or _name(file).lower().endswith((".xls", ".csv", ".txt")):
-        return False
-    with suppress(InputError):
-        readers = recognising(open_source(file, reading), readers_by_priority(), [])
-        return getattr(next(readers, None), "name", None) in ("html", "xml")
-    return False
 
 
 def _name(file: FileInput) -> str:
