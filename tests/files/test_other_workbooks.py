@@ -190,3 +190,13 @@ def test_copies_and_settings_among_a_folders_runs(tmp_path):
     found = gather([tmp_path], None, ())
     assert [Path(run.file).name for run in found.runs] == ["alkanes.json", "leaf.csv", "root.xls"]
     assert "config.json, leaf.xls" in found.warnings[0]
+
+
+def test_a_folder_of_old_workbooks_with_a_ladder_of_carbon_numbers(tmp_path, ridb):
+    folder = tmp_path / "study"
+    folder.mkdir()
+    (folder / "alkanes.csv").write_text("carbon,rt\n9,4\n10,6\n11,8\n")
+    for name in ("leaf", "root"):
+        (folder / f"{name}.xls").write_text(web_page({"s": [["RT", "Area"], [5, 1], [7, 3]]}))
+    found = ridb.json("batch", folder, "--column", "DB-5", "--mode", "programmed")
+    assert [round(row["ri"]) for row in found["rows"] if row.get("ri")] == [950, 1050]

@@ -17,6 +17,7 @@ from ridb.core.text import listed
 from ridb.indexing.standards import named_standards
 from ridb.services.identification.batch.sample_sheet import LADDER, SampleSheet
 from ridb.services.identification.batch.samples import Sample
+from ridb.services.identification.batch.strays import has_sizes
 from ridb.services.identification.placing import PeakPositions
 from ridb.services.identification.verifying.verify import place_report
 from ridb.services.indexing.ladder_choice import ladders_for
@@ -60,6 +61,8 @@ def split_off_ladders(
     def looks_so(sample: Sample) -> bool:
         if sample.entry is not None or "rt" not in sample.table.numbers:
             return False
+        if "carbon_number" in sample.table.numbers and not has_sizes(sample.table):
+            return True
         first = np.arange(min(len(sample.table), 40))
         standards = np.isfinite(named_standards(sample.table, scale, first).ri).sum()
         return bool(standards >= max(_FEWEST_STANDARDS, _SHARE_OF_LADDER * len(first)))
