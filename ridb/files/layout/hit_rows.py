@@ -33,6 +33,8 @@ def one_row_per_peak(raw: RawTable, chosen: Mapping[str, Choice], file: str) -> 
     ranks = _ranks(raw)
     if ranks is None and not {"score", "area"} <= {*chosen}:
         return raw
+    if (np.abs(np.diff(rough_values(cells["rt"]))) > 0).all():
+        return raw  # every row has a time of its own
     scores = rough_values(cells.get("score", [""] * len(cells["rt"])))
     # A peak's own columns stand before its hits'.
     start = min(chosen[field].position for field in ("name", "score") if field in chosen)
