@@ -274,10 +274,8 @@ def _listed_times(raw: RawTable, free: Sequence[int]) -> list[Choice]:
 
 def _is_centre(header: str) -> bool:
     """Whether a header is such as "Center", and not "Vial position" or "Centroid m/z"."""
-    return has_word(header, "centre_words") and without_words(header, "centre_words") in (
-        "",
-        "peak",
-    )
+    rest = without_words(header, "centre_words")
+    return has_word(header, "centre_words") and rest in ("", "peak")
 
 
 def _times_by_values(raw: RawTable, free: Sequence[int], there: Collection[str]) -> list[Choice]:

@@ -25,9 +25,9 @@ _OF_THE_PEAK = ("rt", "area", "ri", "run", "column", "lab")
 
 def one_row_per_peak(raw: RawTable, chosen: Mapping[str, Choice], file: str) -> RawTable:
     """The table with only each peak's first hit as a row, if it lists more; else itself."""
-    if not isinstance(raw, PlainTable) or not {"rt", "name"} <= {*chosen} or chosen["rt"].tied:
+    if not isinstance(raw, PlainTable) or raw.hits:
         return raw
-    if raw.hits:
+    if not {"rt", "name"} <= {*chosen} or chosen["rt"].tied:
         return raw
     cells = {field: raw.columns[choice.position] for field, choice in chosen.items()}
     ranks = _ranks(raw)
