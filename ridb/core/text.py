@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 # C0 and C1 controls, and the marks that reorder text on screen.
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -24,3 +24,8 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     texts = [str(item) for item in items]
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
+
+
+def at_lines(file: str, lines: Sequence[int], most: int = 8) -> str:
+    """A place for a warning to start with: "a.csv, line 3" or "a.csv, lines 3, 4"."""
+    return f"{file}, line{'s' * (len(lines) > 1)} {listed(lines, most)}"

@@ -297,6 +297,11 @@ def may_mean(header: object, field: str) -> bool:
     return means(header, field) or (found is not None and found.field == field)
 
 
+def may_mean_retention(header: object) -> bool:
+    """Whether a header may be that of times or of indices."""
+    return may_mean(header, "rt") or may_mean(header, "ri")
+
+
 def plain_header(header: str) -> str:
     """A header without its letter case, accents, spaces and punctuation."""
     return "".join(_words(header))

@@ -66,6 +66,11 @@ def is_number(cell: object) -> bool:
     return isinstance(cell, int | float | Decimal | np.number) and not isinstance(cell, bool)
 
 
+def is_decimal(cell: object) -> bool:
+    """Whether a cell is a number that is written with more than digits, unlike a count."""
+    return is_number(cell) and not str(cell).isdigit()
+
+
 def is_zero(cell: object) -> bool:
     """Whether a cell is 0, to however many decimal places."""
     return cell == 0 or (isinstance(cell, str) and "0" in cell and not cell.strip("0.,"))

@@ -15,7 +15,7 @@ from ridb.core.errors import InputError
 from ridb.core.flags import Flags, flag
 from ridb.core.inputs import FileInput, WidthKind
 from ridb.core.options.reading import ReadOptions
-from ridb.core.text import counted, listed
+from ridb.core.text import at_lines, counted
 from ridb.files.absorbances import read_absorbances, wavelength_headers
 from ridb.files.aligned import area_columns, areas_note
 from ridb.files.fields.inferring import unread_areas, unread_times
@@ -199,7 +199,7 @@ def _spectra(table: Table) -> list[Spectrum | None] | None:
         unread += [int(table.lines[row])] * bool(text and not whole)
     if unread:
         table.warn(
-            f"{table.file}, line{'s' * (len(unread) > 1)} {listed(unread, 4)}: no spectrum was "
+            f"{at_lines(table.file, unread, 4)}: no spectrum was "
             f"read under {table.header('spectrum')!r}. Write one as pairs of m/z and intensity, "
             "like 41:520 69:380."
         )

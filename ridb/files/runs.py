@@ -100,10 +100,7 @@ def split_runs(table: Table, *, several: bool = False) -> list[tuple[PeakTable, 
 def runs_by_label(peaks: PeakTable) -> list[tuple[PeakTable, list[int]]]:
     """The runs that a table's columns of samples and batches tell apart, each with its rows."""
     names, batches = (_labels(peaks, field) for field in ("run", "batch"))
-    times = peaks.numbers.get("rt", np.zeros(1))
-    times = times[times > 0]
-    one_compound = len(times) > 2 and np.ptp(times) < SAME_PEAK * times.min()
-    if len(set(names)) == len(peaks) > 2 and (are_compounds(names) or not one_compound):
+    if len(set(names)) == len(peaks) > 2 and (not _is_one_peak(peaks) or are_compounds(names)):
         names = [None] * len(peaks)  # each row is its own "sample": a list of standards
     groups = defaultdict(list)
     for row, labels in enumerate(zip(names, batches, strict=True)):
@@ -118,6 +115,13 @@ def runs_by_label(peaks: PeakTable) -> list[tuple[PeakTable, list[int]]]:
         run.file, run.sample = f"{peaks.file} ({label})", label
         runs.append((run, rows))
     return runs
+
+
+def _is_one_peak(peaks: PeakTable) -> bool:
+    """Whether three or more rows have a time, and all nearly the same."""
+    times = peaks.numbers.get("rt", np.zeros(0))
+    times = times[times > 0]
+    return len(times) > 2 and bool(np.ptp(times) < SAME_PEAK * times.min())
 
 
 def run_name(run: PeakTable) -> str:

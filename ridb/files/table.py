@@ -208,11 +208,7 @@ class Table:
     def numbers_under(self, header: str) -> Floats:
         """The numbers under any header, as written: no unit is converted."""
         position = self._position(header)
-        parsed = self._parse(position, self._column(position), None)
-        if parsed.unreadable:
-            bare = notation.without_units(self.raw.columns[position], "", "number")[0]
-            parsed = self._parse(position, NumberColumn(bare), None)
-        return self._reported(position, parsed)
+        return self._reported(position, self._parse_bare(position, None, "number")[0])
 
     def texts_under(self, header: str) -> list[str | None]:
         """The text under any header; None where a cell is empty."""
@@ -261,11 +257,7 @@ class Table:
 
     def _read(self, field: str) -> Floats:
         position, kind = self.choice(field).position, field_kinds().get(field, "number")
-        parsed = self._parse(position, self._column(position), field)
-        units: list[Unit | None] = []
-        if parsed.unreadable:
-            bare, units = notation.without_units(self.raw.columns[position], field, kind)
-            parsed = self._parse(position, NumberColumn(bare), field)
+        parsed, units = self._parse_bare(position, field, kind)
         if field == "rt" and self.has("time_unit") and not self._reading.time_unit:
             units = self._units_column()
         values = self._reported(position, parsed)
@@ -327,6 +319,16 @@ class Table:
             'If they separate thousands, give `decimal="."`.'
         )
         return ","
+
+    def _parse_bare(
+        self, position: int, field: str | None, kind: str
+    ) -> tuple[Parsed, list[Unit | None]]:
+        """A column's numbers and, if they had to be freed of units and marks, each one's unit."""
+        parsed = self._parse(position, self._column(position), field)
+        if not parsed.unreadable:
+            return parsed, []
+        bare, units = notation.without_units(self.raw.columns[position], field or "", kind)
+        return self._parse(position, NumberColumn(bare), field), units
 
     def _parse(self, position: int, column: NumberColumn, field: str | None) -> Parsed:
         known = {c.position for name, c in self.choices.items() if is_numeric(name)}

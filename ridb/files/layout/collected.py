@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ridb.core.contracts.files import RawTable
-from ridb.core.text import listed
+from ridb.core.text import at_lines
 from ridb.files.headers import (
     is_standards_time,
     may_mean,
@@ -228,8 +228,7 @@ class Collected:
         headers = [self.headers[at] or above.get(at) or f"column {at + 1}" for at in places]
         self.cells = []
         warnings = [
-            f"{self.file}, line{'s' * (len(lines) > 1)} {listed(sorted(lines))}: {what}."
-            for what, lines in self.notes.items()
+            f"{at_lines(self.file, sorted(lines))}: {what}." for what, lines in self.notes.items()
         ]
         return PlainTable(
             name=name,

@@ -15,10 +15,11 @@ from ridb.files.headers import (
     is_qualified,
     is_unit,
     may_mean,
+    may_mean_retention,
     meanings,
     means,
 )
-from ridb.files.numbers import is_missing, is_number
+from ridb.files.numbers import is_decimal, is_missing, is_number
 
 Row: TypeAlias = Sequence[Any]
 
@@ -75,11 +76,7 @@ def find_header(rows: Sequence[Row]) -> Header | None:
 
     # Samples may be known by their numbers alone, beside a header such as "mean_RT".
     (number, row), *lower = [item for item in numbered if len(filled(item[1])) > 1] or numbered
-    own = [
-        at
-        for at, cell in enumerate(row[:_MOST_COLUMNS])
-        if may_mean(cell, "rt") or may_mean(cell, "ri")
-    ]
+    own = [at for at, cell in enumerate(row[:_MOST_COLUMNS]) if may_mean_retention(cell)]
     if (
         lower
         and any(map(is_number, row))
@@ -115,7 +112,7 @@ def _table_above(rows: Sequence[Row], number: int) -> Header | None:
     """Above a header with no time or index, a table whose header or title has the word for one."""
 
     def timed(row: Row) -> bool:
-        return any(may_mean(c, "rt") or may_mean(c, "ri") for c in row[:_MOST_COLUMNS])
+        return any(may_mean_retention(c) for c in row[:_MOST_COLUMNS])
 
     for at, (row, *below) in enumerate(zip(rows[:number], rows[1:], rows[2:], strict=False)):
         words = len(filled(row)) > 1 and not any(map(is_number, row))
@@ -191,7 +188,7 @@ def with_row_below(header: Sequence[str], row: Row) -> list[str] | None:
             else lower
         )
         joined.append(f"{span} {lower}".strip() if lower else upper)
-        if lower and (may_mean(span, "rt") or may_mean(span, "ri") or means(span, "area")):
+        if lower and (may_mean_retention(span) or means(span, "area")):
             telling |= _is_one_of_several(upper, header)
             telling |= not upper or bool(meanings(joined[-1])) or is_qualified(lower)
             telling |= has_word(lower, "own_words") and len(filled(row)) > 1
@@ -236,7 +233,7 @@ def _is_data(row: Row) -> bool:
     cells = filled(row)
     if "tr" in cells[1:] and any(map(is_number, cells)) and not meanings(cells[0]):
         return True  # a trace, and no retention time
-    decimals = sum(is_number(cell) and not str(cell).isdigit() for cell in cells)
+    decimals = sum(is_decimal(cell) for cell in cells)
     return 2 * decimals > len(cells) and not meanings(cells[0]) and not numeric_columns(row[:2])
 
 

@@ -12,7 +12,7 @@ from ridb.core.arrays import Floats, Mask
 from ridb.core.chemistry.identifiers import clean_cas
 from ridb.core.chromatography.peak_table import Hit, score_shares
 from ridb.core.contracts.files import RawTable
-from ridb.core.text import listed
+from ridb.core.text import at_lines
 from ridb.files.fields.choice import MOST_GUESSED, Choice
 from ridb.files.headers import has_word
 from ridb.files.layout.collected import PlainTable
@@ -53,7 +53,7 @@ def one_row_per_peak(raw: RawTable, chosen: Mapping[str, Choice], file: str) -> 
             hits[-1].append(Hit(name=name, cas=clean_cas(cas), score=share))
     lines = [line for line, more in zip(raw.lines or (), further, strict=True) if more]
     note = (
-        f"{file}, line{'s' * (len(lines) > 1)} {listed(lines, 4)}: a further library hit was read "
+        f"{at_lines(file, lines, 4)}: a further library hit was read "
         "as a hit of the peak above, and not as a peak."
     )
     peaks = some_rows(raw, np.flatnonzero(~further).tolist())

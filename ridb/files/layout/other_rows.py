@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 
 from ridb.core.contracts.files import RawTable
-from ridb.core.text import listed
+from ridb.core.text import at_lines
 from ridb.files.fields.choice import Choice
 from ridb.files.layout.collected import TOTALS, PlainTable
 from ridb.files.layout.header_row import filled
@@ -61,7 +61,7 @@ def peaks_only(raw: RawTable, chosen: Mapping[str, Choice], file: str) -> RawTab
     kept = some_rows(raw, sorted(set(range(len(timed))).difference(dropped)))
     kept.warnings = [
         *raw.warnings,
-        f"{file}, line{'s' * (len(dropped) > 1)} {listed(raw.lines[row] for row in dropped)}: "
+        f"{at_lines(file, [raw.lines[row] for row in dropped])}: "
         "a heading, a sum or a note was left out.",
     ]
     return kept

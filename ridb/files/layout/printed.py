@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
-from ridb.files.headers import is_unit, may_mean, meanings
+from ridb.files.headers import is_unit, may_mean_retention, meanings
 from ridb.files.layout.collected import TOTALS
 from ridb.files.layout.header_row import filled, is_measurement, numeric_columns
-from ridb.files.numbers import is_missing, is_number
+from ridb.files.numbers import is_decimal, is_missing, is_number
 
 _Span: TypeAlias = tuple[int, int]
 
@@ -55,7 +55,7 @@ def with_tabs(lines: Sequence[str]) -> list[str] | None:
 
 def has_retention(headers: Sequence[str]) -> bool:
     """Whether a header may be that of times or of indices."""
-    return any(may_mean(header, "rt") or may_mean(header, "ri") for header in headers)
+    return any(may_mean_retention(header) for header in headers)
 
 
 def _known(headers: Sequence[str]) -> int:
@@ -80,7 +80,7 @@ def _fit(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
 def _is_row(line: str) -> bool:
     """Whether a line has a decimal number and more, and is no setting or total."""
     words = line.split()
-    decimal = any(is_number(word) and not word.isdigit() for word in words)
+    decimal = any(is_decimal(word) for word in words)
     setting = _SETTING.search(line) and not (words and is_number(words[0]))
     return decimal and len(words) > 1 and not (setting or TOTALS.match(words[0]))
 
@@ -125,7 +125,7 @@ def _spans(rows: Sequence[str]) -> list[_Span]:
         for word in words:
             ink[word.start() : word.end()] = word[0]
         for left, right in pairwise(words):
-            decimal = any(is_number(w[0]) and not w[0].isdigit() for w in (left, right))
+            decimal = any(is_decimal(w[0]) for w in (left, right))
             if right.start() == left.end() + 1 and not (decimal or is_number(left[0])):
                 ink[left.end()] = "_"
     return [found.span() for found in _WORD.finditer("".join(ink))]

@@ -13,7 +13,7 @@ from ridb.core.errors import InputError
 from ridb.files.headers import may_mean
 from ridb.files.layout.collected import Collected
 from ridb.files.layout.header_row import Row, filled, numeric_columns
-from ridb.files.numbers import is_missing, is_number, number, rough_values
+from ridb.files.numbers import is_decimal, is_missing, is_number, number, rough_values
 
 # The two sides of a comma in "2,4-dinitrophenol", "N,N-dimethyl..." or "benzo[g,h,i]perylene".
 _BEFORE_COMMA = re.compile(r"(.*[-(\[ ])?(\d{1,2}[a-zA-Z]?|[^\W\d]|alpha|beta)['\u2032]*")
@@ -100,7 +100,7 @@ def are_numbered(rows: Sequence[Row]) -> bool:
 
 def _heads_count(headers: Row, row: Row) -> bool:
     """Whether the row's number is under its own header, so that the last cell has none."""
-    decimals = [is_number(cell) and not cell.isdigit() for cell in row[:3]]
+    decimals = [is_decimal(cell) for cell in row[:3]]
     timed = len(headers) > 1 and may_mean(headers[1], "rt") and decimals[1:] == [True, False]
     return timed or (bool(_COUNT.fullmatch(headers[0])) and decimals[1])
 
@@ -200,7 +200,7 @@ def _joined_name(table: Collected, row: Row, delimiter: str) -> Row | None:
         )
     else:
         # "PCB 28 5.25" is a name and a time; "phenol 5.25 1200" has one number too many.
-        if any(is_number(part) and not part.isdigit() for part in parts):
+        if any(is_decimal(part) for part in parts):
             return None
         if parts[-1].isdigit() and after and after[0].isdigit():
             return None

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -19,7 +18,14 @@ from ridb.files.fields.values import (
     rises_like_times,
     vary_like_areas,
 )
-from ridb.files.headers import file_speaks_of, may_mean, meanings, means, names_groups, stated_unit
+from ridb.files.headers import (
+    file_speaks_of,
+    may_mean_retention,
+    meanings,
+    means,
+    names_groups,
+    stated_unit,
+)
 from ridb.files.layout.collected import UNHEADED, PlainTable, cell_text
 from ridb.files.layout.header_row import Row, filled
 from ridb.files.layout.matrices import title_of
@@ -45,9 +51,9 @@ def peaks_down(raw: RawTable, file: str) -> RawTable:
     if not 0 < row_count(raw) * len(raw.headers) <= _MOST_CELLS or len(raw.headers) < _FEWEST_PEAKS:
         return raw
     first = raw.headers[0]
-    worded = (h for h in raw.headers[1:] if may_mean(h, "rt") or may_mean(h, "ri"))
+    worded = (h for h in raw.headers[1:] if may_mean_retention(h))
     if not all(map(_TIME_IN_HEADER.search, worded)) or (
-        (may_mean(first, "rt") or may_mean(first, "ri")) and not is_number(raw.headers[-1])
+        may_mean_retention(first) and not is_number(raw.headers[-1])
     ):
         return raw
     rows: list[Row] = list(zip(*raw.columns, strict=True))
@@ -60,12 +66,8 @@ def peaks_down(raw: RawTable, file: str) -> RawTable:
         rows, lines = [above.pop(), *rows], [max(lines[0] - 1, 1), *lines]
     if len(timed := [_label_first(row) for row in above if _gives_times(row)]) == 1:
         rows, lines = [rows[0], *timed, *rows[1:]], [lines[0], max(lines[0] - 1, 1), *lines[1:]]
-    for layout in (
-        _a_row_for_each_field,
-        _times_above_areas,
-        partial(_names_above_times, said=_says_times(raw, file)),
-        _a_row_for_each_run,
-    ):
+    by_names = [_names_above_times] * _says_times(raw, file)
+    for layout in (_a_row_for_each_field, _times_above_areas, *by_names, _a_row_for_each_run):
         if found := layout(rows, lines):
             headers, cells, how = found
             return replace(
@@ -143,11 +145,11 @@ def _says_times(raw: PlainTable, file: str) -> bool:
     return file_speaks_of(file, "rt") or bool(raw.titles and title_of(raw, "rt"))
 
 
-def _names_above_times(rows: Sequence[Row], lines: Sequence[int], *, said: bool) -> _Turned:
-    """Compounds head the columns, and each row has a run's times, if that is ``said``."""
+def _names_above_times(rows: Sequence[Row], lines: Sequence[int]) -> _Turned:
+    """Compounds head the columns, and each row has a run's times."""
     top = [TITLE_LABEL.sub("", cell_text(cell)) for cell in rows[0]]
     start = next((at for at, header in enumerate(top) if chemical_share([header])), 0)
-    if not said or len(rows) < 2 or not are_compounds(top[start:]):
+    if len(rows) < 2 or not are_compounds(top[start:]):
         return None
     if not all(could_hold("rt", row[start:]) for row in rows[1:]):
         return None

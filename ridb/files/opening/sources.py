@@ -225,6 +225,11 @@ class _Reopened(io.RawIOBase):
         return self._block[offset : offset + size]
 
 
+def given_name(file: FileInput) -> str:
+    """An upload's name, or a path as it was written."""
+    return file.name if isinstance(file, Upload) else os.fspath(file)
+
+
 def open_source(file: FileInput, reading: ReadOptions | None = None) -> FileSource:
     """A path, "-" or an ``Upload`` as a source. Refuses one that is missing, empty or too large."""
     reading = reading or ReadOptions()

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 
 from ridb.core.chemistry.identifiers import checked_lab, tidy
 from ridb.core.errors import InputError, LibraryError
 from ridb.core.garbage import seldom_collected
-from ridb.core.inputs import FileInput, Upload, as_files
+from ridb.core.inputs import FileInput, as_files
 from ridb.core.measurements import Measurement
 from ridb.core.options.conditions import Conditions
 from ridb.core.options.indexing import IndexOptions
@@ -19,7 +18,7 @@ from ridb.core.progress import progress
 from ridb.core.records import Record, Records, Skipped, gathered
 from ridb.core.report import Report
 from ridb.core.text import counted, listed
-from ridb.files.opening.sources import file_hash
+from ridb.files.opening.sources import file_hash, given_name
 from ridb.files.records import read_in_bulk
 from ridb.services.importing.bundle import is_bundle, merge_bundle
 from ridb.services.importing.conditions import require_lab, settle
@@ -279,4 +278,4 @@ def _size(item: Records | Skipped) -> int:
 
 
 def _name(file: FileInput) -> str:
-    return base_name(file.name if isinstance(file, Upload) else os.fspath(file))
+    return base_name(given_name(file))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from ridb.core.chromatography.peak_table import PeakTable
 from ridb.core.errors import InputError
-from ridb.core.inputs import FileInput, Upload
+from ridb.core.inputs import FileInput
 from ridb.core.limits import Limit
 from ridb.core.options.conditions import Conditions
 from ridb.core.options.identification import BATCH, EvidenceOptions
@@ -18,6 +17,7 @@ from ridb.core.options.indexing import IndexOptions
 from ridb.core.options.reading import ReadOptions
 from ridb.core.report import Report
 from ridb.core.text import counted, listed
+from ridb.files.opening.sources import given_name
 from ridb.services.identification.batch.amounts import amounts_of
 from ridb.services.identification.batch.features import features_of
 from ridb.services.identification.batch.gathering import gather
@@ -143,18 +143,18 @@ def _samples(
     if sheet is None and gathered.sheets:
         if len(gathered.sheets) > 1:
             raise InputError(
-                f"there are several sample sheets: {listed(map(_name, gathered.sheets))}",
+                f"there are several sample sheets: {listed(map(given_name, gathered.sheets))}",
                 remedy="Name one with `samples=`.",
                 field="samples",
             )
-        warnings.append(f"{_name(gathered.sheets[0])} is taken for the sample sheet.")
+        warnings.append(f"{given_name(gathered.sheets[0])} is taken for the sample sheet.")
         only = runs == gathered.sheets
         return _samples(
             [] if only else runs, gathered.sheets[0], ladders, others, conditions, reading, warnings
         )
     warnings += [*gathered.warnings, *(sheet.warnings if sheet else ())]
     if gathered.sheets:
-        warnings.append(f"Not used: {listed(map(_name, gathered.sheets))}.")
+        warnings.append(f"Not used: {listed(map(given_name, gathered.sheets))}.")
     MAX_PEAKS.check(sum(map(len, gathered.runs)), "the batch")
     samples = samples_of(gathered.runs, sheet, warnings) if gathered.runs else []
     samples, found = split_off_ladders(samples, conditions.scale, warnings)
@@ -166,10 +166,6 @@ def _samples(
             field="runs",
         )
     return samples, [*ladders, *named, *found]
-
-
-def _name(file: FileInput) -> str:
-    return file.name if isinstance(file, Upload) else os.fspath(file)
 
 
 def _value(

@@ -21,7 +21,7 @@ from ridb.core.inputs import FileInput, Upload
 from ridb.core.options.reading import ReadOptions
 from ridb.core.progress import progress
 from ridb.core.text import listed
-from ridb.files.opening.sources import open_source
+from ridb.files.opening.sources import given_name, open_source
 from ridb.files.readers import find_tables, readers_by_priority, recognising
 from ridb.files.runs import runs_in_file
 from ridb.services.identification.batch.overruling import is_batch_table
@@ -60,7 +60,7 @@ def gather(
             elif identity(file) not in taken:
                 taken.add(identity(file))
                 if has_others and id(file) in doubted:
-                    unread.append(PureWindowsPath(_name(file)).name)
+                    unread.append(PureWindowsPath(given_name(file)).name)
                 else:
                     passed += _read(file, in_folder, reading, found)
             if not has_others and id(file) not in doubted:
@@ -73,10 +73,6 @@ def gather(
             "To read one, name it beside the folder."
         )
     return found
-
-
-def _name(file: FileInput) -> str:
-    return file.name if isinstance(file, Upload) else os.fspath(file)
 
 
 def identity(file: FileInput) -> object:
@@ -129,7 +125,7 @@ def _read(
     file: FileInput, in_folder: bool, reading: ReadOptions | None, found: Gathered
 ) -> list[str]:
     """Add a file to what was found, or else give its name."""
-    name = _name(file)
+    name = given_name(file)
     short = PureWindowsPath(name).name
     try:
         runs = runs_in_file(file, reading, every_sheet=True)

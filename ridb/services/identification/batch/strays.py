@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
@@ -13,9 +12,9 @@ import numpy as np
 from ridb.core.chromatography.peak_table import PeakTable
 from ridb.core.chromatography.scales import recognise_standards
 from ridb.core.errors import InputError
-from ridb.core.inputs import FileInput, Upload
+from ridb.core.inputs import FileInput
 from ridb.core.options.reading import ReadOptions
-from ridb.files.opening.sources import open_source
+from ridb.files.opening.sources import given_name, open_source
 from ridb.files.readers import readers_by_priority, recognising
 from ridb.files.runs import runs_in_file
 
@@ -26,7 +25,7 @@ _WORKBOOKS = ("xls", "ods", "excel-xml")
 def strays(files: Sequence[PeakTable | FileInput], reading: ReadOptions | None) -> set[int]:
     """The ``id`` of each file that is to be read only if there are no other runs."""
     own = [file for file in files if not isinstance(file, PeakTable)]
-    paths = [PureWindowsPath(f.name if isinstance(f, Upload) else os.fspath(f)) for f in own]
+    paths = [PureWindowsPath(given_name(file)) for file in own]
     stems = Counter((path.parent, path.stem) for path in paths)
     return {
         id(file)
